@@ -1,0 +1,40 @@
+"""Measured gas properties."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wpjax.errors import InputError
+from wpjax.io.tables import read_table
+
+
+def read_gas_table(path: str | Path) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+    """(pressure, z, viscosity) in SI and in ascending order, ready for `gas_from_table`.
+
+    The file has the columns `p [unit]`, `z`, and `mu [unit]` or `zmu [unit]`.
+    """
+    table = read_table(Path(path))
+    p = table.measured(table.require("p", "pressure", "pres", "press"), "psia")
+    z = table.column(table.require("z", "z-factor", "compressibility factor", "deviation factor"))
+    plain_names = ("mu", "viscosity", "visc", "mug", "gas viscosity")
+    if table.find(*plain_names) is None and (product := table.find("zmu", "muz")) is not None:
+        viscosity = table.measured(product, "cP") / np.where(z > 0, z, 1.0)
+    else:
+        viscosity = table.measured(table.require(*plain_names), "cP")
+    if len(p) < 2:
+        raise InputError(f"{path} has only one row", "A gas table needs two or more pressures.")
+
+    order = np.argsort(p, kind="stable")
+    p, z, viscosity = p[order], z[order], viscosity[order]
+
+    def refuse(faulty: NDArray[np.bool_], cause: str, remedy: str) -> None:
+        if faulty.any():
+            raise table.fault(int(order[faulty.argmax()]), cause, remedy)
+
+    refuse(p < 0, "the pressure is negative", "Give absolute pressures, or name a gauge unit such as psig.")
+    refuse((z < 0.05) | (z > 5), "z is not between 0.05 and 5", "Check the value.")
+    refuse((viscosity < 1e-6) | (viscosity > 1e-3), "the viscosity is not between 0.001 and 1 cP", "Check it and its unit.")
+    refuse(np.diff(p, prepend=-1) == 0, "this pressure is in the table twice", "Remove one of the rows.")
+    refuse(np.diff(p / z, prepend=-1) <= 0, "p/z falls as the pressure rises, which no gas does", "Check p and z.")
+    return p, z, viscosity

@@ -1,0 +1,1 @@
+"""Evaluation: fluids, grids, wells and the flow solvers. Nothing here searches."""

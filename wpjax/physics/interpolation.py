@@ -1,0 +1,45 @@
+"""Cubic interpolation, differentiable in the data as well as in the query."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from wpjax.pytree import ratio
+
+
+def cubic_coefficients(y: Array, start_slope: Array, end_slope: Array) -> Array:
+    """Hermite coefficients (4, intervals), lowest power first, for slopes taken per whole interval."""
+    rise = jnp.diff(y)
+    return jnp.stack([y[:-1], start_slope, 3 * rise - 2 * start_slope - end_slope, start_slope + end_slope - 2 * rise])
+
+
+def cubic(coefficients: Array, interval: Array, t: Array) -> Array:
+    """The cubic of each `interval` at the fraction `t` of its width."""
+    a, b, c, d = (row.at[interval].get(mode="clip", wrap_negative_indices=False) for row in coefficients)
+    value: Array = a + t * (b + t * (c + t * d))
+    return value
+
+
+def hermite(x: Array, y: Array, slope: Array, query: Array) -> Array:
+    """The curve through (x, y) with the given slopes, for ascending x."""
+    width = jnp.diff(x)
+    interval = jnp.clip(jnp.searchsorted(x, query, side="right") - 1, 0, len(x) - 2)
+    coefficients = cubic_coefficients(y, slope[:-1] * width, slope[1:] * width)
+    return cubic(coefficients, interval, (query - x[interval]) / width[interval])
+
+
+def pchip_slopes(x: Array, y: Array) -> Array:
+    """Slopes that keep a Hermite curve monotone between its points (Fritsch and Butland, 1984)."""
+    width = jnp.diff(x)
+    secant = jnp.diff(y) / width
+    if len(x) == 2:
+        return jnp.repeat(secant, 2)
+    left, right = secant[:-1], secant[1:]
+    w_left, w_right = 2 * width[1:] + width[:-1], width[1:] + 2 * width[:-1]
+    inner = jnp.where(left * right > 0, ratio((w_left + w_right) * left * right, w_left * right + w_right * left), 0.0)
+
+    ends, neighbours = jnp.array([0, len(width) - 1]), jnp.array([1, len(width) - 2])
+    h0, h1, d0, d1 = width[ends], width[neighbours], secant[ends], secant[neighbours]
+    outer = ((2 * h0 + h1) * d0 - h0 * d1) / (h0 + h1)
+    overshoots = (d0 * d1 <= 0) & (jnp.abs(outer) > 3 * jnp.abs(d0))
+    outer = jnp.where(outer * d0 <= 0, 0.0, jnp.where(overshoots, 3 * d0, outer))
+    return jnp.concatenate([outer[:1], inner, outer[1:]])

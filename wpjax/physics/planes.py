@@ -1,0 +1,128 @@
+"""The linear solver: a direct factorisation of L + D, plane by plane.
+
+L is the reservoir's Laplacian, and D joins only cells of one column. Connections reach no further than the next
+column, so the matrix is block tridiagonal in planes. With n planes of m cells, factoring costs O(n m³) and keeps
+n m² numbers; planes are cut across the longer side. The rest of the core uses only `factorise`, `Factor.solve` and
+`Factor.column_blocks`. None of them is differentiated: gradients come from adjoint solves.
+"""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from wpjax.physics.dense import invert
+from wpjax.physics.reservoir import Reservoir, conductance
+from wpjax.pytree import pytree, real, static
+
+
+@pytree
+class Factor:
+    """The inverses of the planes' Schur complements, (n, m, m), and each column's link to the plane before."""
+
+    shape: tuple[int, int, int] = static()
+    inverses: Array
+    links: Array
+
+    @jax.jit
+    def solve(self, right: Array) -> Array:
+        """A⁻¹ right, for one flat map (cells,) or for a batch (batch, cells)."""
+        nx, ny, nz = self.shape
+        planes, size, _ = self.inverses.shape
+        axes = (1, 0, 2, 3) if nx >= ny else (2, 0, 1, 3)
+        stacked = right.reshape(-1, nx, ny, nz).transpose(axes)
+
+        def times(inverse: Array, rows: Array) -> Array:  # XLA's fastest form differs for one row and for several
+            return (inverse @ rows[0])[None] if len(rows) == 1 else rows @ inverse
+
+        def forward(before: Array, plane: tuple[Array, Array, Array]) -> tuple[Array, Array]:
+            inverse, link, rows = plane
+            partial = times(inverse, rows + _across(before, link))
+            return partial, partial
+
+        def backward(inflow: Array, plane: tuple[Array, Array, Array]) -> tuple[Array, Array]:
+            inverse, link, partial = plane
+            solution = partial + times(inverse, inflow)
+            return _across(solution, link.mT), solution
+
+        rows = stacked.reshape(planes, -1, size)
+        _, partial = lax.scan(forward, jnp.zeros_like(rows[0]), (self.inverses, self.links, rows))
+        _, solution = lax.scan(backward, jnp.zeros_like(rows[0]), (self.inverses, self.links, partial), reverse=True)
+        back = (1, 0, 2, 3) if nx >= ny else (1, 2, 0, 3)
+        return solution.reshape(stacked.shape).transpose(back).reshape(right.shape)
+
+    def column_blocks(self) -> Array:
+        """The (nz, nz) block of A⁻¹ for each column, (nx * ny, nz, nz), from one backward sweep."""
+        nx, ny, nz = self.shape
+        width = min(nx, ny)
+
+        def backward(beyond: Array, plane: tuple[Array, Array]) -> tuple[Array, Array]:
+            inverse, link = plane
+            whole = inverse + inverse @ beyond @ inverse
+            blocks = whole.reshape(width, nz, width, nz)[jnp.arange(width), :, jnp.arange(width), :]
+            return _sandwich(whole, link.mT), blocks
+
+        _, blocks = lax.scan(backward, jnp.zeros_like(self.inverses[0]), (self.inverses, self.links), reverse=True)
+        return (blocks if nx >= ny else blocks.swapaxes(0, 1)).reshape(nx * ny, nz, nz)
+
+
+def _across(rows: Array, link: Array) -> Array:
+    """rows @ C, where C is block diagonal with the blocks `link`, (width, nz, nz)."""
+    width, nz, _ = link.shape
+    if nz == 1:
+        return rows * link[:, 0, 0]
+    return jnp.einsum("rwa,wab->rwb", rows.reshape(-1, width, nz), link).reshape(rows.shape)
+
+
+def _sandwich(matrix: Array, link: Array) -> Array:
+    """Cᵀ matrix C, for a symmetric matrix."""
+    if link.shape[1] == 1:
+        return matrix * link[:, 0] * link[:, 0, 0]
+    return _across(_across(matrix, link).T, link)
+
+
+def factorise(reservoir: Reservoir, diagonal: Array) -> Factor:
+    """Factor L + diag(`diagonal`). The flat `diagonal` must be positive somewhere in every compartment."""
+    reservoir, diagonal = lax.stop_gradient((reservoir, diagonal))
+    nx, ny, nz = reservoir.shape
+    planes, width = max(nx, ny), min(nx, ny)
+    ordered = jnp.stack([reservoir.pairs.min(axis=1), reservoir.pairs.max(axis=1)], axis=1)
+    i, j, layer = ordered // (ny * nz), ordered // nz % ny, ordered % nz
+    plane, column = (i, j) if nx >= ny else (j, i)
+
+    # Each connection is filed under its later cell: 0 within a column, 1 along a plane, 2 across planes.
+    kind = jnp.where(plane[:, 0] != plane[:, 1], 2, jnp.where(column[:, 0] != column[:, 1], 1, 0))
+    stencil = jnp.zeros((3, planes, width, nz, nz))
+    within, along, links = stencil.at[kind, plane[:, 1], column[:, 1], layer[:, 0], layer[:, 1]].add(
+        reservoir.transmissibility
+    )
+    total = (conductance(reservoir) + diagonal).reshape(nx, ny, nz)
+    own = (total if nx >= ny else total.swapaxes(0, 1))[..., None] * jnp.eye(nz) - within - within.mT
+    offset = (jnp.arange(width) - jnp.arange(width)[:, None])[:, None, :, None]
+
+    def forward(before: Array, blocks: tuple[Array, Array, Array]) -> tuple[Array, Array]:
+        own, along, link = blocks
+        upper, lower = along.transpose(1, 0, 2)[None], along.mT[:, :, None]
+        matrix = (offset == 0) * own[:, :, None] - (offset == 1) * upper - (offset == -1) * lower
+        inverse = invert(matrix.reshape(before.shape) - _sandwich(before, link))
+        return inverse, inverse
+
+    _, inverses = lax.scan(forward, jnp.zeros((width * nz, width * nz)), (own, along, links))
+    return Factor(reservoir.shape, inverses, links)
+
+
+def blank(shape: tuple[int, int, int]) -> Factor:
+    """A factor of zeros, to start a loop that carries one."""
+    nx, ny, nz = shape
+    planes, width = max(nx, ny), min(nx, ny)
+    return Factor(shape, jnp.zeros((planes, width * nz, width * nz)), jnp.zeros((planes, width, nz, nz)))
+
+
+def implicit(surplus: Callable[[Array], Array], solution: Array, factor: Factor) -> Array:
+    """Give derivatives of any order to a known root of `surplus`, whose Jacobian there is minus the factored matrix."""
+
+    def tangent_solve(jacobian: Callable[[Array], Array], right: Array) -> Array:
+        return real(lax.custom_linear_solve(jacobian, right, lambda _, b: -factor.solve(b), symmetric=True))
+
+    return real(lax.custom_root(surplus, solution, lambda _, known: known, tangent_solve))

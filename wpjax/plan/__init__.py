@@ -1,0 +1,1 @@
+"""Studies: physics, economics and a search, joined."""

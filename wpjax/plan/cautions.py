@@ -1,0 +1,106 @@
+"""Reasons to doubt a result. This runs on the host, outside `jit`."""
+
+from collections.abc import Iterator
+
+import jax
+import numpy as np
+
+from wpjax import units
+from wpjax.physics.checks import Show, show_si
+from wpjax.physics.field import Field, initial_in_place
+from wpjax.physics.gas import Gas
+from wpjax.physics.semisteady import SemiSteady
+from wpjax.plan.order import Level, Plan, level_of
+
+
+def cautions(field: Field, result: SemiSteady | Plan | None = None, *, show: Show = show_si) -> list[str]:
+    """Sentences on where a field, or a result from it, strains the model's assumptions. Empty if nowhere.
+
+    Args:
+        field: with concrete values.
+        result: of `solve`, `infill` or `evaluate_order` on that field.
+        show: writes a figure in a message; SI by default.
+    """
+    found = [*_about_gas(field, show), *_about_wells(field)]
+    if isinstance(result, SemiSteady):
+        level = jax.device_get(level_of(result))
+        found += _about_levels(field, level, jax.tree.map(np.atleast_1d, level), show)
+        if shut := int((np.asarray(result.rate) == 0).sum()):
+            found.append(f"{shut} of the wells cannot flow: the pressure around them is below their flowing pressure.")
+    elif isinstance(result, Plan):
+        plan = jax.device_get(result)
+        levels = jax.tree.map(np.append, plan.before, plan.after)
+        found += _about_levels(field, jax.tree.map(lambda column: column[-1], levels), levels, show)
+    return found
+
+
+def _about_wells(field: Field) -> Iterator[str]:
+    cell = np.asarray(field.wells.cell).reshape(-1, 2)
+    if len(np.unique(cell, axis=0)) < len(cell):
+        yield "Two wells share a column. If they open the same layers, their rates are too high: use smaller cells."
+
+
+def _about_gas(field: Field, show: Show) -> Iterator[str]:
+    if not isinstance(field.fluid, Gas):
+        return
+    gas = jax.device_get(field.fluid)
+    lowest, source = float(np.min(field.wells.bhp, initial=np.inf)), gas._correlated
+    if source is None:
+        if lowest < (1 - 1e-6) * gas.pressure_range[0]:
+            yield (
+                f"A flowing pressure is below the gas table, which starts at {show(gas.pressure_range[0], 'pressure')}. "
+                "There z and viscosity keep their first values; extend the table."
+            )
+        return
+    z, viscosity = "Dranchuk and Abou-Kassem's z-factor", "Lee, Gonzalez and Eakin's viscosity"
+    fahrenheit = [units.to_si(reading, "degF") for reading in (100, 340)]
+    ranges = (
+        (z, "reduced temperature", source.temperature / source.critical_temperature, 1.05, 3.0, ""),
+        (z, "reduced pressure", gas.initial_pressure / source.critical_pressure, 0.0, 30.0, ""),
+        ("Sutton's critical point", "hydrocarbon gravity", source.hydrocarbon_gravity, 0.57, 1.68, ""),
+        ("Wichert and Aziz's correction", "CO2 fraction", source.co2, 0.0, 0.544, ""),
+        ("Wichert and Aziz's correction", "H2S fraction", source.h2s, 0.0, 0.738, ""),
+        (viscosity, "temperature", source.temperature, *fahrenheit, "temperature"),
+        (viscosity, "pressure", gas.initial_pressure, 100 * units.psi, 8000 * units.psi, "pressure"),
+    )
+    for correlation, name, value, low, high, kind in ranges:
+        if not low * (1 - 1e-9) <= value <= high * (1 + 1e-9):
+            figures = [show(x, kind) if kind else f"{x:.3g}" for x in (value, low, high)]
+            yield (
+                f"The {name}, {figures[0]}, is outside the range of the correlation for {correlation} "
+                f"({figures[1]} to {figures[2]}). A measured table is safer."
+            )
+
+
+def _about_levels(field: Field, last: Level, levels: Level, show: Show) -> Iterator[str]:
+    initial, rate = float(initial_in_place(field.reservoir, field.fluid)), float(field.demand.rate)
+    if levels.undrained[0] > 0 and levels.compartments[0] > 0:
+        later = "" if last.undrained == levels.undrained[0] else f"; after the plan, {show(last.undrained, 'volume')} is"
+        yield (
+            f"{show(levels.undrained[0], 'volume')} is undrained: no well reaches it, so it keeps its initial "
+            f"pressure{later}."
+        )
+    elif last.undrained > 0:
+        yield f"{show(last.undrained, 'volume')} is undrained: no well reaches it, so it keeps its initial pressure."
+    if last.compartments > 1:
+        yield (
+            f"{last.compartments} separate compartments are drained. Semi-steady state makes each supply its share by "
+            "volume, however poor its wells, so a new well can raise the level."
+        )
+    if isinstance(field.fluid, Gas):
+        top = float(np.asarray(field.fluid.pressure_range)[1])
+        if levels.peak_pressure.max() > top:
+            yield f"A solution leaves the gas table, which ends at {show(top, 'pressure')}: p/z is extrapolated."
+    times = (initial - levels.in_place) / rate
+    if last.in_place > initial:
+        yield (
+            "The wells cannot hold the demand in semi-steady state even at the initial pressure: the level that they "
+            "need is above what the field holds."
+        )
+    elif (early := (times > 0) & (times < 2 * levels.stabilisation_time)).any():
+        first = int(early.argmax())
+        yield (
+            f"Semi-steady state is a poor assumption here: the stabilisation time is "
+            f"{show(levels.stabilisation_time[first], 'time')}, and a level is reached after only "
+            f"{show(times[first], 'time')}. Semi-steady dates may be far off."
+        )

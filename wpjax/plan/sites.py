@@ -1,0 +1,35 @@
+"""Where a new well may go. This is discrete work, on the host."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wpjax.physics.field import Field
+from wpjax.pytree import Numbers
+
+
+def free_cells(
+    field: Field, *, where: Numbers = True, every: int | tuple[int, int] = 1, layers: tuple[int, int] | None = None
+) -> NDArray[np.int32]:
+    """The active columns that have no well, as (sites, 2) indices from 0, with i running fastest.
+
+    Args:
+        field: with concrete values.
+        where: a map; a column qualifies if any of its active cells does.
+        every: keep every n-th column along i and j, starting with the first.
+        layers: look only at the cells from this first to this last layer, from 0.
+    """
+    condition = np.asarray(where, dtype=bool)
+    good = (np.asarray(field.reservoir.kh) > 0) & (condition[:, :, None] if condition.ndim == 2 else condition)
+    free = good[:, :, slice(None) if layers is None else slice(layers[0], layers[1] + 1)].any(axis=2)
+    taken = np.asarray(field.wells.cell, dtype=int).reshape(-1, 2)
+    free[tuple(taken[((taken >= 0) & (taken < free.shape)).all(axis=1)].T)] = False
+    j, i = np.nonzero(free.T)
+    cells = np.stack([i, j], axis=1).astype(np.int32)
+    return cells[(cells % np.asarray(every) == 0).all(axis=1)]
+
+
+def too_close(positions: NDArray[np.float64], others: NDArray[np.float64], spacing: float) -> NDArray[np.bool_]:
+    """(positions, others): whether two wells share a column or stand nearer than `spacing`. Equality is allowed."""
+    (x, y), (other_x, other_y) = positions.T[:, :, None], others.T
+    squares = (x - other_x) ** 2 + (y - other_y) ** 2
+    return np.asarray((squares == 0) | (squares < (1 - 1e-9) * spacing**2))

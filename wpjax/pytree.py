@@ -1,0 +1,71 @@
+"""Frozen pytrees and float64 kernels: the two conventions that the whole core shares."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeAlias, TypeVar, cast, dataclass_transform
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+Numbers: TypeAlias = Any
+"""A number, a nested list of numbers, or a NumPy or JAX array, traced or not."""
+
+T = TypeVar("T")
+P = ParamSpec("P")
+
+
+def static(default: Any = dataclasses.MISSING) -> Any:
+    """Mark a field as structure: hashed by `jit`, and never traced."""
+    return dataclasses.field(default=default, metadata={"static": True})
+
+
+@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(static,))
+def pytree(cls: type[T]) -> type[T]:
+    """Make a class a frozen dataclass whose fields, unless `static`, are JAX leaves."""
+    return jax.tree_util.register_dataclass(dataclasses.dataclass(frozen=True, eq=False)(cls))
+
+
+def require_float64() -> None:
+    """Raise unless JAX computes in float64: well indices and pressures differ by twenty orders of magnitude."""
+    if not jax.config.read("jax_enable_x64"):
+        raise RuntimeError('wpjax needs float64. Call jax.config.update("jax_enable_x64", True) before using it.')
+
+
+def kernel(*static_names: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """`jax.jit` that keeps the signature and refuses to run in float32."""
+
+    def decorate(function: Callable[P, T]) -> Callable[P, T]:
+        compiled = jax.jit(function, static_argnames=static_names)
+
+        @functools.wraps(function)
+        def call(*args: P.args, **kwargs: P.kwargs) -> T:
+            require_float64()
+            return cast(T, compiled(*args, **kwargs))
+
+        return call
+
+    return decorate
+
+
+def real(values: Numbers) -> Array:
+    """`values` as a float64 array."""
+    return jnp.asarray(values, dtype=jnp.float64)
+
+
+def ratio(top: Numbers, bottom: Numbers) -> Array:
+    """`top / bottom`, but zero where `bottom` is zero, and with no NaN in the gradient there."""
+    empty = bottom == 0
+    return jnp.where(empty, 0.0, top / jnp.where(empty, 1.0, bottom))
+
+
+def root(values: Numbers) -> Array:
+    """The square root, with a zero gradient at zero instead of an infinite one."""
+    empty = values == 0
+    return jnp.where(empty, 0.0, jnp.sqrt(jnp.where(empty, 1.0, values)))
+
+
+def take(tree: T, index: Numbers) -> T:
+    """Index every leaf along its first axis."""
+    return cast(T, jax.tree.map(lambda leaf: leaf[index], tree))

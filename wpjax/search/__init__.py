@@ -1,0 +1,1 @@
+"""Searches over batched objectives. Nothing here knows any physics."""
