@@ -10,7 +10,7 @@ from wpjax.physics.correlations import z_factor
 from wpjax.physics.demand import Demand
 from wpjax.physics.field import Field, initial_in_place
 from wpjax.physics.gas import Gas, gas_from_gravity, gas_from_table
-from wpjax.physics.grid import Grid, Rock, discretise, locate
+from wpjax.physics.grid import Grid, Rock, discretise, locate, rock_from_products
 from wpjax.physics.oil import Oil
 from wpjax.physics.reservoir import Reservoir
 from wpjax.physics.semisteady import SemiSteady, solve
@@ -48,6 +48,7 @@ __all__ = [
     "read_gas_table",
     "read_map",
     "read_sites",
+    "rock_from_products",
     "solve",
     "units",
     "z_factor",

@@ -104,15 +104,20 @@ _AMBIGUOUS = {"Mm3": ("ksm3", "MMsm3"), "Msm3": ("ksm3", "MMsm3"), "MSm3": ("ksm
 _SPELLINGS = str.maketrans({"°": "deg", "º": "deg", "²": "2", "³": "3", "µ": "u", "μ": "u"})
 
 
+def spelling(name: str) -> str:
+    """A name typed with °, ², ³ or µ, as the table spells it."""
+    return name.translate(_SPELLINGS)
+
+
 def find(name: str) -> Unit | None:
-    """The unit of this name, which may be typed with °, ², ³ or µ."""
+    """The unit of this name, if there is one."""
     if name in _AMBIGUOUS:
         thousand, million = _AMBIGUOUS[name]
         raise InputError(
             f"`{name}` is a thousand to some and a million to others",
             f"Write `{thousand}` for a thousand or `{million}` for a million.",
         )
-    return TABLE.get(name.translate(_SPELLINGS))
+    return TABLE.get(spelling(name))
 
 
 def parse(text: str) -> Unit:

@@ -1,6 +1,7 @@
 """Measured gas properties."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +10,16 @@ from wpjax.errors import InputError
 from wpjax.io.tables import read_table
 
 
-def read_gas_table(path: str | Path) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
-    """(pressure, z, viscosity) in SI and in ascending order, ready for `gas_from_table`.
+class GasTable(NamedTuple):
+    """The first three arguments of `gas_from_table`: in SI, and in order of pressure."""
 
-    The file has the columns `p [unit]`, `z`, and `mu [unit]` or `zmu [unit]`.
-    """
+    pressure: NDArray[np.float64]
+    z: NDArray[np.float64]
+    viscosity: NDArray[np.float64]
+
+
+def read_gas_table(path: str | Path) -> GasTable:
+    """Read a file with the columns `p [unit]`, `z`, and `mu [unit]` or `zmu [unit]`."""
     table = read_table(Path(path))
     p = table.measured(table.require("p", "pressure", "pres", "press"), "psia")
     z = table.column(table.require("z", "z-factor", "compressibility factor", "deviation factor"))
@@ -34,7 +40,9 @@ def read_gas_table(path: str | Path) -> tuple[NDArray[np.float64], NDArray[np.fl
 
     refuse(p < 0, "the pressure is negative", "Give absolute pressures, or name a gauge unit such as psig.")
     refuse((z < 0.05) | (z > 5), "z is not between 0.05 and 5", "Check the value.")
-    refuse((viscosity < 1e-6) | (viscosity > 1e-3), "the viscosity is not between 0.001 and 1 cP", "Check it and its unit.")
+    refuse(
+        (viscosity < 1e-6) | (viscosity > 1e-3), "the viscosity is not between 0.001 and 1 cP", "Check it and its unit."
+    )
     refuse(np.diff(p, prepend=-1) == 0, "this pressure is in the table twice", "Remove one of the rows.")
     refuse(np.diff(p / z, prepend=-1) <= 0, "p/z falls as the pressure rises, which no gas does", "Check p and z.")
-    return p, z, viscosity
+    return GasTable(p, z, viscosity)

@@ -71,7 +71,9 @@ def _load_array(data: bytes, path: Path) -> NDArray[np.float64]:
             raise ValueError
         array = np.load(io.BytesIO(data), allow_pickle=False).astype(np.float64)
     except Exception as error:  # NumPy passes on whatever its header parser raises
-        raise InputError(f"{path} is not a whole .npy array of real numbers", "Save it again with numpy.save.") from error
+        raise InputError(
+            f"{path} is not a whole .npy array of real numbers", "Save it again with numpy.save."
+        ) from error
     if not np.isfinite(array).all():
         raise InputError(f"{path} has NaN or infinite values", "Write 0 where there is no rock.")
     return np.asarray(array)

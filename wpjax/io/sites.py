@@ -21,5 +21,7 @@ def read_sites(path: str | Path, grid: Grid) -> NDArray[np.int32]:
     nx, ny, _ = grid.shape
     faulty = ((cells < 0) | (cells >= (nx, ny)) | (cells % 1 != 0)).any(axis=1)
     if faulty.any():
-        raise table.fault(int(faulty.argmax()), f"this site is not a column of the {nx}×{ny} grid", "Correct or remove it.")
+        raise table.fault(
+            int(faulty.argmax()), f"this site is not a column of the {nx}×{ny} grid", "Correct or remove it."
+        )
     return cells.astype(np.int32)

@@ -63,7 +63,9 @@ class Table:
             label = f"`{self.names[index]}`" if self.names[index] else index + 1
             text = self.lines[row][1].strip()
             shown = text if len(text) < 60 else text[:57] + "..."
-            raise self.fault(row, f"column {label} is empty or not a number in `{shown}`", "Give a number, or remove the row.")
+            raise self.fault(
+                row, f"column {label} is empty or not a number in `{shown}`", "Give a number, or remove the row."
+            )
         return values
 
     def measured(self, index: int, example: str) -> NDArray[np.float64]:
@@ -101,7 +103,9 @@ def _delimiter(sample: list[str]) -> str:
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return [field.strip('"') for field in re.findall(r'"[^"]*"|\S+(?: *[\[(][^\])]*[\])])?', line)]
-    fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else line.split(delimiter)
+    fields = (
+        next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else line.split(delimiter)
+    )
     return [field.strip() for field in fields]
 
 
@@ -124,7 +128,9 @@ def _values(path: Path, lines: list[tuple[int, str]], delimiter: str) -> NDArray
     rows = [_split(text, delimiter) for _, text in lines]
     mark = decimal_mark(field for row in rows for field in row)
     if mark is None:
-        line, field = next((n, f) for (n, _), row in zip(lines, rows, strict=True) for f in row if "," in f and is_number(f))
+        line, field = next(
+            (n, f) for (n, _), row in zip(lines, rows, strict=True) for f in row if "," in f and is_number(f)
+        )
         raise InputError(
             f"{path}:{line}: the comma in `{field}` could be a decimal comma or separate thousands",
             "Save the file with decimal points and no thousands separators.",
@@ -156,7 +162,12 @@ def parse_table(text: str, path: Path) -> Table:
                 break
             above.append(fields)
         lines = lines[len(above) :]
-        if delimiter == "," and above and len(above[-1]) == 1 and all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", t) for _, t in lines):
+        if (
+            delimiter == ","
+            and above
+            and len(above[-1]) == 1
+            and all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", t) for _, t in lines)
+        ):
             delimiter = ";"  # one heading, so one column, with decimal commas
         values = _values(path, lines, delimiter)
         comments = [line.lstrip("# ") for line in text.split("\n", lines[0][0] - 1)[:-1] if line.startswith("#")]

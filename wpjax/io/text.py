@@ -30,7 +30,9 @@ def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
     try:
         if not path.exists():
             beside = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
-            raise InputError(f"the file {path} is not found: it does not exist", nearest(path.name, beside) + "Check the path.")
+            raise InputError(
+                f"the file {path} is not found: it does not exist", nearest(path.name, beside) + "Check the path."
+            )
         if not path.is_file():
             raise InputError(f"{path} is not an ordinary file", "Name a file.")
         with path.open("rb") as file:

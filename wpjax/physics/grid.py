@@ -3,9 +3,7 @@
 import math
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
-from numpy.typing import NDArray
 
 from wpjax.physics.reservoir import Reservoir
 from wpjax.pytree import Numbers, kernel, pytree, ratio, real, root, static
@@ -25,10 +23,6 @@ class Grid:
     dx: Numbers
     dy: Numbers
     active: Numbers = True
-
-    def indices(self) -> tuple[NDArray[np.int64], ...]:
-        """i, j and layer, from 0, shaped to broadcast into maps."""
-        return np.indices(self.shape, sparse=True)
 
 
 @pytree
@@ -51,6 +45,13 @@ class Rock:
     kz: Numbers = None
     ntg: Numbers = 1.0
     sw: Numbers = 0.0
+
+
+@kernel()
+def rock_from_products(kh: Numbers, phih: Numbers, sw: Numbers = 0.0) -> Rock:
+    """The rock of a one-layer grid from its kh (m³) and φh (m), which are all that flow depends on."""
+    kh, phih = (real(part)[..., None] if real(part).ndim == 2 else real(part) for part in (kh, phih))
+    return Rock(k=ratio(kh, phih), phi=1.0, h=phih, sw=sw)
 
 
 def as_map(values: Numbers, shape: tuple[int, int, int], name: str) -> Array:

@@ -23,7 +23,9 @@ class Oil:
 
     def content(self, potential: Array) -> Array:
         """Surface volume per unit of pore volume, were the pores full of oil."""
-        return real((1 + self.compressibility * (self.pressure(potential) - self.initial_pressure)) / self.volume_factor)
+        return real(
+            (1 + self.compressibility * (self.pressure(potential) - self.initial_pressure)) / self.volume_factor
+        )
 
     def pressure(self, potential: Array) -> Array:
         """Pressure (Pa) at a potential."""

@@ -65,7 +65,9 @@ def _opened(response: Response, site: Connections, settled: Settled, least_slope
     lowest = jnp.where(settled.opens, jnp.where(together, settled.potential, jnp.inf).min(axis=1), initial)
     full = fluid.content(initial)
     least = fluid.content(lowest) + least_slope * (mean - lowest)
-    return real((settled.opens * volume) @ (full - fluid.content(mean))), real((settled.opens * volume) @ (full - least))
+    return real((settled.opens * volume) @ (full - fluid.content(mean))), real(
+        (settled.opens * volume) @ (full - least)
+    )
 
 
 def _tangents_flatter(response: Response, settled: Settled, relief: Array) -> Array:

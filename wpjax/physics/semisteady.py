@@ -90,7 +90,9 @@ def depletion(field: Field, drained: Array, rate: Array) -> Array:
     return volume * ratio(rate, volume.sum())
 
 
-def _surplus(field: Field, reached: Drainage, rate: Array, potential: Array, connections: Connections, taken: Array) -> Array:
+def _surplus(
+    field: Field, reached: Drainage, rate: Array, potential: Array, connections: Connections, taken: Array
+) -> Array:
     anchored = reached.anchor * (potential - initial_potential(field.fluid))
     kept = depletion(field, reached.drained, rate) - outflow(field.reservoir, potential) - anchored
     return kept.at[connections.cell].add(-taken)

@@ -171,4 +171,6 @@ def join(*groups: Connections) -> Connections:
 def switch(connections: Connections, on: Numbers) -> Connections:
     """The same wells, with those closed where `on`, (wells,), is false. NumPy arrays stay on the host."""
     scale, curve = on[:, None], connections.curve
-    return dataclasses.replace(connections, index=connections.index * scale, curve=curve and (curve[0] * scale, curve[1]))
+    return dataclasses.replace(
+        connections, index=connections.index * scale, curve=curve and (curve[0] * scale, curve[1])
+    )

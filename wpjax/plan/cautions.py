@@ -75,7 +75,9 @@ def _about_gas(field: Field, show: Show) -> Iterator[str]:
 def _about_levels(field: Field, last: Level, levels: Level, show: Show) -> Iterator[str]:
     initial, rate = float(initial_in_place(field.reservoir, field.fluid)), float(field.demand.rate)
     if levels.undrained[0] > 0 and levels.compartments[0] > 0:
-        later = "" if last.undrained == levels.undrained[0] else f"; after the plan, {show(last.undrained, 'volume')} is"
+        later = (
+            "" if last.undrained == levels.undrained[0] else f"; after the plan, {show(last.undrained, 'volume')} is"
+        )
         yield (
             f"{show(levels.undrained[0], 'volume')} is undrained: no well reaches it, so it keeps its initial "
             f"pressure{later}."

@@ -59,7 +59,9 @@ def infill(
     initial = float(initial_in_place(field.reservoir, field.fluid))
     target = _target(field, initial, until_time, until_in_place, until_pressure)
     if count is None and target is None:
-        raise InputError("nothing says when to stop drilling", "Give a count, or a time or level to hold the demand to.")
+        raise InputError(
+            "nothing says when to stop drilling", "Give a count, or a time or level to hold the demand to."
+        )
     if count is not None and not 0 <= count <= MOST_WELLS:
         raise InputError(f"the count is {count}", f"Give a count from 0 to {MOST_WELLS}.", subject="count")
     if not np.size(sites.cell):
@@ -78,7 +80,9 @@ def infill(
         if not drilling.allowed.any() or len(gaps) == MOST_WELLS:
             if target is None:
                 raise _too_few(count or 0, len(gaps))
-            raise _unmet(problem, f"with {len(gaps)} new wells, all that may be drilled,", levels[-1].in_place, initial, show)
+            raise _unmet(
+                problem, f"with {len(gaps)} new wells, all that may be drilled,", levels[-1].in_place, initial, show
+            )
         if gaps:
             choice, _ = choose(problem, drilling, most)
         drilling = drill(problem, drilling, int(choice.item))
@@ -97,7 +101,9 @@ def infill(
     return dataclasses.replace(plan, gain=jax.device_put(gain), gap=jax.device_put(np.array(gaps, float)))
 
 
-def _target(field: Field, initial: float, time: float | None, amount: float | None, pressure: float | None) -> float | None:
+def _target(
+    field: Field, initial: float, time: float | None, amount: float | None, pressure: float | None
+) -> float | None:
     """The level to get down to."""
     if sum(limit is not None for limit in (time, amount, pressure)) > 1:
         raise ValueError("give only one of until_time, until_in_place and until_pressure")

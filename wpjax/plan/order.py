@@ -60,7 +60,9 @@ class Plan:
 def level_of(state: SemiSteady) -> Level:
     """The few figures of a solution that a plan keeps."""
     peak = jnp.where(state.drained, state.pressure, 0.0).max()
-    return Level(state.in_place, state.mean_pressure, state.undrained, peak, state.stabilisation_time, state.compartments)
+    return Level(
+        state.in_place, state.mean_pressure, state.undrained, peak, state.stabilisation_time, state.compartments
+    )
 
 
 @kernel()

@@ -8,12 +8,18 @@ from wpjax.pytree import Numbers
 
 
 def free_cells(
-    field: Field, *, where: Numbers = True, every: int | tuple[int, int] = 1, layers: tuple[int, int] | None = None
+    field: Field,
+    *,
+    among: Numbers = None,
+    where: Numbers = True,
+    every: int | tuple[int, int] = 1,
+    layers: tuple[int, int] | None = None,
 ) -> NDArray[np.int32]:
     """The active columns that have no well, as (sites, 2) indices from 0, with i running fastest.
 
     Args:
         field: with concrete values.
+        among: (sites, 2) columns to choose from; all by default.
         where: a map; a column qualifies if any of its active cells does.
         every: keep every n-th column along i and j, starting with the first.
         layers: look only at the cells from this first to this last layer, from 0.
@@ -21,8 +27,13 @@ def free_cells(
     condition = np.asarray(where, dtype=bool)
     good = (np.asarray(field.reservoir.kh) > 0) & (condition[:, :, None] if condition.ndim == 2 else condition)
     free = good[:, :, slice(None) if layers is None else slice(layers[0], layers[1] + 1)].any(axis=2)
-    taken = np.asarray(field.wells.cell, dtype=int).reshape(-1, 2)
-    free[tuple(taken[((taken >= 0) & (taken < free.shape)).all(axis=1)].T)] = False
+
+    def marked(columns: Numbers) -> NDArray[np.bool_]:
+        listed, marks = np.asarray(columns, dtype=int).reshape(-1, 2), np.zeros_like(free)
+        marks[tuple(listed[((listed >= 0) & (listed < free.shape)).all(axis=1)].T)] = True
+        return marks
+
+    free &= ~marked(field.wells.cell) & (True if among is None else marked(among))
     j, i = np.nonzero(free.T)
     cells = np.stack([i, j], axis=1).astype(np.int32)
     return cells[(cells % np.asarray(every) == 0).all(axis=1)]

@@ -1,0 +1,82 @@
+"""What a study reports. One description serves the terminal, the JSON and `grad --of`."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wpjax_dsl.measures import Display
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number, a column of a table, or a map.
+
+    Attributes:
+        value: in SI; None where there is no such figure.
+        measure: None for what has no unit and no gradient: counts, cells, names.
+        label: its name in the terminal, if that is not its key. An empty label keeps it to the JSON.
+        given: for a column, false in the rows that have no value.
+    """
+
+    value: Any
+    measure: str | None = None
+    label: str | None = None
+    given: Any = None
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table: a list of objects in the JSON. `counter` heads a column that numbers the rows in the terminal."""
+
+    columns: Mapping[str, Figure]
+    counter: str | None = None
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())).value)
+
+    def row(self, index: int) -> dict[str, Figure]:
+        """The figures of one row."""
+        return {
+            key: Figure(
+                column.value[index]
+                if column.value is not None and (column.given is None or column.given[index])
+                else None,
+                column.measure,
+                column.label,
+            )
+            for key, column in self.columns.items()
+        }
+
+
+Figures = Mapping[str, Figure | Rows]
+
+
+def as_json(figures: Figures, display: Display) -> dict[str, Any]:
+    """Plain data, with every quantity as {"value": ..., "unit": ...}."""
+
+    def plain(item: Figure | Rows) -> Any:
+        if isinstance(item, Rows):
+            return [as_json(item.row(index), display) for index in range(len(item))]
+        if item.value is None or item.measure in (None, "number"):
+            return np.asarray(item.value).tolist()
+        assert item.measure is not None
+        return {
+            "value": display.reading(np.asarray(item.value), item.measure).tolist(),
+            "unit": display.unit(item.measure),
+        }
+
+    return {key: plain(item) for key, item in figures.items()}
+
+
+def by_path(figures: Figures) -> Iterator[tuple[str, Figure]]:
+    """Every figure under its path: `gas_in_place`, `wells.0.rate` and, where rows have names, `wells.W1.rate`."""
+    for key, item in figures.items():
+        if isinstance(item, Figure):
+            yield key, item
+            continue
+        for index in range(len(item)):
+            row = item.row(index)
+            for label in (index, *([row["name"].value] if "name" in row else [])):
+                yield from ((f"{key}.{label}.{column}", figure) for column, figure in row.items())

@@ -1,0 +1,149 @@
+"""What a spec compiles to: a graph of calls to the public library.
+
+One graph serves three ends. It is evaluated with NumPy to check and run a spec, evaluated again with some parameters
+replaced by JAX values for `grad` and `vmap`, and printed as a script. Function names come only from this package,
+never from a spec's text, and nothing is passed to `eval`.
+"""
+
+import itertools
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+import wpjax
+
+OPERATORS: dict[str, Callable[..., Any]] = {
+    "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "**": operator.pow,
+    "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "==": operator.eq, "!=": operator.ne,
+    "&": operator.and_, "|": operator.or_, "neg": operator.neg,
+}  # fmt: skip
+_UNKNOWN = object()
+_serials = itertools.count()
+
+
+@dataclass(eq=False)
+class Node:
+    """One step of the graph.
+
+    Attributes:
+        form: literal, operator, call, attribute, tuple, each (an array with one value for each well), named (a variable
+            of the script) or parameter (a number that has a path).
+        word: the literal's source, the operator, the function, the attribute, the variable or the path.
+        fixed: keeps its value when parameters change, as the outcome of a search does.
+        unprinted: keyword arguments that only the command needs, such as a progress callback.
+    """
+
+    form: str
+    word: str
+    parts: tuple["Node", ...] = ()
+    keywords: dict[str, "Node"] = field(default_factory=dict)
+    fixed: bool = False
+    unprinted: dict[str, Any] = field(default_factory=dict)
+    known: Any = _UNKNOWN
+    serial: int = field(default_factory=lambda: next(_serials))
+
+    @property
+    def inputs(self) -> tuple["Node", ...]:
+        """What it is computed from."""
+        return (*self.parts, *self.keywords.values())
+
+    @property
+    def value(self) -> Any:
+        """Its value with the spec's own numbers, computed once."""
+        for node in upstream([self], lambda node: node.known is not _UNKNOWN):
+            if node.known is _UNKNOWN:
+                with np.errstate(all="ignore"), jax.core.eval_context():
+                    node.known = _apply(node, lambda part: part.known, np)
+        return self.known
+
+
+def upstream(roots: Iterable[Node], stop: Callable[[Node], bool] = lambda _: False) -> list[Node]:
+    """The roots and all that they are computed from, inputs first, not looking behind nodes that `stop` accepts."""
+    seen, waiting = set(), list(roots)
+    while waiting:
+        if (node := waiting.pop()) not in seen:
+            seen.add(node)
+            waiting += () if stop(node) else node.inputs
+    return sorted(seen, key=lambda node: node.serial)
+
+
+def _apply(node: Node, value_of: Callable[[Node], Any], arrays: Any) -> Any:
+    parts = [value_of(part) for part in node.parts]
+    match node.form:
+        case "operator":
+            return OPERATORS[node.word](*parts)
+        case "call":
+            module, *names = node.word.split(".")
+            function = operator.attrgetter(".".join(names))({"wpjax": wpjax, "jnp": arrays, "u": wpjax.units}[module])
+            return function(*parts, **{key: value_of(part) for key, part in node.keywords.items()}, **node.unprinted)
+        case "attribute":
+            return getattr(parts[0], node.word)
+        case "tuple":
+            return tuple(parts)
+        case "each":
+            return arrays.asarray(parts)
+    return parts[0]
+
+
+def evaluate(root: Node, changes: Mapping[str, Callable[[Any], Any]]) -> Any:
+    """The value of `root` when each parameter named in `changes` is passed through its function."""
+    changed: dict[Node, Any] = {}
+
+    def value_of(node: Node) -> Any:
+        return changed[node] if node in changed else node.value
+
+    for node in upstream([root], lambda node: node.fixed):
+        if not node.fixed and any(part in changed for part in node.inputs):
+            changed[node] = _apply(node, value_of, jnp)
+        if node.form == "parameter" and node.word in changes:
+            changed[node] = changes[node.word](value_of(node))
+    return value_of(root)
+
+
+def literal(value: Any, source: str | None = None) -> Node:
+    """A constant; `source` is how a script writes it."""
+    if isinstance(value, Node):
+        return value
+    return Node("literal", source or repr(value), known=np.float64(value) if isinstance(value, float) else value)
+
+
+def apply(symbol: str, *parts: Any) -> Node:
+    """One of `OPERATORS`."""
+    return Node("operator", symbol, tuple(map(literal, parts)))
+
+
+def call(function: str, *parts: Any, **keywords: Any) -> Node:
+    """A function of `wpjax`, `u` (its units) or `jnp`. Keywords that are None are left out."""
+    given = {key: literal(part) for key, part in keywords.items() if part is not None}
+    return Node("call", function, tuple(map(literal, parts)), given)
+
+
+def held(node: Node, **unprinted: Any) -> Node:
+    """Mark a discrete step, which keeps its outcome when parameters change."""
+    node.fixed, node.unprinted = True, unprinted
+    return node
+
+
+def attribute(node: Node, name: str) -> Node:
+    """`node.name`."""
+    return Node("attribute", name, (node,))
+
+
+def tuple_of(*parts: Any) -> Node:
+    """A tuple."""
+    return Node("tuple", "", tuple(map(literal, parts)))
+
+
+def each(parts: Iterable[Any]) -> Node:
+    """An array with one entry for each well."""
+    return Node("each", "", tuple(map(literal, parts)))
+
+
+def named(name: str, node: Node) -> Node:
+    """A variable of the script."""
+    return Node("named", name, (node,))

@@ -1,0 +1,227 @@
+"""The state of one compilation. Statements are compiled on demand, so their order in a spec does not matter."""
+
+import contextlib
+import dataclasses
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from wpjax import units
+from wpjax.errors import InputError
+from wpjax_dsl import graph
+from wpjax_dsl.coordinates import COORDINATES, coordinate
+from wpjax_dsl.expressions import CONSTANTS, FUNCTIONS, Names, meaning
+from wpjax_dsl.graph import Node
+from wpjax_dsl.kinds import Slot, Words
+from wpjax_dsl.measures import Display, measure_of
+from wpjax_dsl.parser import parse_setting
+from wpjax_dsl.source import Span, SpecError
+from wpjax_dsl.structure import form_of, path_of
+from wpjax_dsl.syntax import Argument, Spec, Statement
+from wpjax_dsl.table import forms
+from wpjax_dsl.values import Condition, Group, Quantity, Text, Value
+
+T = TypeVar("T")
+_MOST_ITEMS = 100_000
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A number or a map that has a path."""
+
+    node: Node
+    quantity: Quantity
+    measure: str | None
+
+    def as_quantity(self) -> Quantity:
+        """Its value, in a form that follows the parameter when that changes."""
+        return dataclasses.replace(self.quantity, node=self.node)
+
+
+class Clause:
+    """A statement whose keys are checked and compiled as they are asked for."""
+
+    def __init__(self, scope: "Scope", statement: Statement) -> None:
+        self.scope, self.statement, self.form, self.path = scope, statement, form_of(statement), path_of(statement)
+        self.name = statement.name or ""
+        self.arguments = {argument.key: argument for argument in statement.arguments}
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.arguments
+
+    def span(self, key: str) -> Span:
+        """Where a key's value is written, or the keyword if it is not."""
+        return self.arguments[key].value.span if key in self else self.statement.span
+
+    def value(self, key: str, local: Names | None = None) -> Value:
+        """What a key's value means, before it is held against the key's kind."""
+        default = self.form.keys[key].default
+        written = self.arguments[key].value if key in self else parse_setting(f"{key}={default}").value
+        if (
+            isinstance(self.form.keys[key].kind, Words)
+            and written.form == "name"
+            and written.word not in self.scope.lets
+        ):
+            return Text(written.span, written.word)
+        return self.scope.once((self, key, "value"), written.span, lambda: meaning(self.scope, written, local or {}))
+
+    def get(self, key: str, *, within: Any = True, local: Names | None = None) -> Any:
+        """A key's value as its kind gives it, or None if it is left out and has no default."""
+        if key not in self and self.form.keys[key].default is None:
+            return None
+        slot, kind = Slot(self.scope, key, f"{self.path}.{key}", within), self.form.keys[key].kind
+        return self.scope.once((self, key), self.span(key), lambda: kind.take(self.value(key, local), slot))
+
+    def one_of(self, *keys: str, required: bool = False) -> str | None:
+        """Which of some alternatives is given."""
+        given = [key for key in self.arguments if key in keys]
+        if len(given) > 1:
+            raise SpecError(
+                self.arguments[given[1]].span, f"`{given[0]}` and `{given[1]}` cannot both be given", "Remove one."
+            )
+        if required and not given:
+            listed = " or ".join(f"`{key}`" for key in keys)
+            raise SpecError(
+                self.statement.span,
+                f"`{self.form.title}` needs {listed}",
+                f"Add `{keys[0]}=`: {self.form.keys[keys[0]].about}.",
+            )
+        return given[0] if given else None
+
+    def built(self) -> Any:
+        """What the statement compiles to."""
+        return self.scope.once(self, self.statement.span, lambda: self.form.build(self.scope, self))
+
+
+class Scope:
+    """A spec being compiled.
+
+    Attributes:
+        names: coordinates and `let` names.
+        parameters: by path.
+        frozen: the paths of numbers that shape the model, such as a count of cells.
+        progress: told how far a long study has got.
+    """
+
+    def __init__(self, spec: Spec, statements: Sequence[Statement], system: str | None) -> None:
+        self.spec, self.display = spec, Display(system, oil=any(s.keyword == "oil" for s in statements))
+        self.keywords = {"let", *(title.split()[0] for title in forms())}
+        self.parameters: dict[str, Parameter] = {}
+        self.frozen: set[str] = set()
+        self.warnings: list[str] = []
+        self.progress: Callable[[float], None] = lambda _: None
+        self._done: dict[object, Any] = {}
+        self._started: set[object] = set()
+        self.clauses = [Clause(self, statement) for statement in statements if statement.keyword != "let"]
+        self.lets: dict[str, Argument] = {}
+        self.names: dict[str, Callable[[Span], Value]] = {
+            name: functools.partial(self._coordinate, name) for name in COORDINATES
+        }
+        for argument in (a for statement in statements if statement.keyword == "let" for a in statement.arguments):
+            self._declare(argument)
+
+    def _declare(self, argument: Argument) -> None:
+        name = argument.key
+        taken = {
+            "a coordinate": COORDINATES,
+            "a function": FUNCTIONS,
+            "a word of the language": (*CONSTANTS, "and", "or", "not"),
+        }
+        for what, words in {**taken, "a unit": units.TABLE, "defined": self.lets}.items():
+            if units.spelling(name) in words or name in words:
+                raise SpecError(argument.span, f"`{name}` is already {what}", "Choose another name.")
+        self.lets[name] = argument
+        self.names[name] = lambda span: self.once(
+            name, span, lambda: self._let(name, meaning(self, argument.value, {}))
+        )
+
+    def _let(self, path: str, value: Value) -> Value:
+        if len(self.parameters) > _MOST_ITEMS or path.count(".") > 2:
+            raise SpecError(value.span, "this list is too long or too deeply nested", "Put long lists in a file.")
+        if isinstance(value, Group):
+            return Group(value.span, tuple(self._let(f"{path}.{k}", item) for k, item in enumerate(value.items, 1)))
+        if isinstance(value, Quantity):
+            return dataclasses.replace(
+                value, node=graph.named(path, self.parameter(path, value, measure_of(value.dimension)))
+            )
+        return Condition(value.span, graph.named(path, value.node)) if isinstance(value, Condition) else value
+
+    def _coordinate(self, name: str, span: Span) -> Value:
+        return self.once(name, span, lambda: coordinate(self, name, span))
+
+    def once(self, key: object, span: Span, make: Callable[[], T]) -> T:
+        """`make()`, the first time that `key` is asked for."""
+        if key not in self._done:
+            if key in self._started:
+                raise SpecError(span, f"`{span.text}` depends on itself", "Break the circle.")
+            self._started.add(key)
+            try:
+                self._done[key] = make()
+            except RecursionError:
+                raise SpecError(
+                    span, "names and values are nested too deeply", "Define each name before its use."
+                ) from None
+        return cast(T, self._done[key])
+
+    def all(self, keyword: str) -> list[Clause]:
+        """The statements with a keyword, in order."""
+        return [clause for clause in self.clauses if clause.statement.keyword == keyword]
+
+    def find(self, keyword: str) -> Clause | None:
+        """The statement with a keyword, if there is one."""
+        return next(iter(self.all(keyword)), None)
+
+    def need(self, keyword: str, span: Span, user: str) -> Clause:
+        """The statement with a keyword, which `user` cannot do without."""
+        if (clause := self.find(keyword)) is None:
+            keys = " ".join(f"{name}=..." for name, key in forms()[keyword].keys.items() if key.required)
+            raise SpecError(span, f"{user} needs a `{keyword}` statement", f"Add a line `{keyword} {keys or '...'}`.")
+        return clause
+
+    def or_default(self, keyword: str, span: Span) -> Clause:
+        """The statement with a keyword, or an empty one."""
+        return self.find(keyword) or self.once(
+            (keyword,), span, lambda: Clause(self, Statement(keyword, span, None, span, ()))
+        )
+
+    def shape(self, span: Span) -> tuple[int, int, int]:
+        """(nx, ny, nz)."""
+        nx, ny, nz = self.need("grid", span, "a map").get("cells")
+        return nx, ny, nz
+
+    def file(self, name: str) -> str:
+        """A path that the spec names, from the spec's folder."""
+        return str(self.spec.path.parent / Path(name.replace("\\", "/")))
+
+    def parameter(self, path: str, quantity: Quantity, measure: str | None) -> Node:
+        """Give a number a path."""
+        node = Node("parameter", path, (quantity.node,))
+        self.parameters[path] = Parameter(node, quantity, measure)
+        return node
+
+    def structural(self, node: Node) -> Any:
+        """The value of a node that shapes the model, and so cannot follow a parameter afterwards."""
+        self.frozen.update(part.word for part in graph.upstream([node]) if part.form == "parameter")
+        return node.value
+
+    @contextlib.contextmanager
+    def blaming(self, span: Span | Callable[[InputError], tuple[Span, str]]) -> Iterator[None]:
+        """Point the library's errors at a span, or at what a function gives: a span, and words to put first."""
+        try:
+            yield
+        except SpecError:
+            raise
+        except InputError as error:
+            place, prefix = (span, "") if isinstance(span, Span) else span(error)
+            raise SpecError(place, prefix + error.cause, error.remedy) from None
+
+    def compute(self, node: Node, span: Span) -> Any:
+        """The value of a node that reads a file or may otherwise be refused."""
+        with self.blaming(span):
+            return node.value
+
+    def warn(self, span: Span, text: str) -> None:
+        """Note something doubtful."""
+        self.warnings.append(f"{span.source.name}:{span.line}: {text}")

@@ -1,0 +1,81 @@
+"""`gas` and `oil`."""
+
+from wpjax.physics.correlations import hydrocarbon_gravity
+from wpjax_dsl import graph
+from wpjax_dsl.graph import Node
+from wpjax_dsl.kinds import File, Number, Several, fraction
+from wpjax_dsl.scope import Clause, Scope
+from wpjax_dsl.source import Span, SpecError
+from wpjax_dsl.table import Key, statement
+
+PRESSURE = Number("pressure", least=1e3, most=1e9)
+_TEMPERATURE = Number("temperature", least=200.0, most=1000.0)
+_INITIAL = Key(PRESSURE, "the pressure at time zero", required=True)
+_IMPURITIES = ("co2", "h2s", "n2")
+
+GAS = {
+    "table": Key(File(), "a file of p, z and viscosity"),
+    "gravity": Key(Number(least=0.5, most=2.0), "the gas gravity, with air as 1"),
+    **{name: Key(fraction("it"), f"the mole fraction of {name.upper()}") for name in _IMPURITIES},
+    "T": Key(_TEMPERATURE, "the reservoir's temperature", required=True),
+    "p": _INITIAL,
+    "standard": Key(
+        Several((PRESSURE, _TEMPERATURE), "(pressure, temperature)"),
+        "standard conditions",
+        default="(14.696 psia, 60 degF)",
+    ),
+}
+OIL = {
+    "mu": Key(Number("viscosity", least=1e-6, most=1e4), "the viscosity", required=True),
+    "B": Key(Number(least=0.5, most=10.0), "the formation volume factor", required=True),
+    "c": Key(Number("compressibility", least=1e-13, most=1e-5), "the total compressibility", required=True),
+    "p": _INITIAL,
+}
+
+
+@statement("gas", GAS)
+def gas(scope: Scope, clause: Clause) -> Node:
+    """A `wpjax.Gas`."""
+    state = {
+        "initial_pressure": clause.get("p"),
+        "temperature": clause.get("T"),
+        "standard": graph.tuple_of(*clause.get("standard")),
+    }
+    if clause.one_of("table", "gravity", required=True) == "table":
+        for name in _IMPURITIES:
+            clause.one_of("table", name)
+        table = graph.named("gas_table", graph.call("wpjax.read_gas_table", clause.get("table")))
+        scope.compute(table, clause.span("table"))
+        columns = (graph.attribute(table, name) for name in ("pressure", "z", "viscosity"))
+        return graph.named("gas", graph.call("wpjax.gas_from_table", *columns, **state))
+    gravity, impurities = clause.get("gravity"), {name: clause.get(name) for name in _IMPURITIES}
+    shares = [0.0 if node is None else node.value for node in impurities.values()]
+    if sum(shares) >= 1 or not 0.5 <= hydrocarbon_gravity(gravity.value, *shares) <= 2.0:
+        raise SpecError(
+            clause.span("gravity"),
+            "no gas has this gravity with these fractions of CO2, H2S and N2",
+            "Give the gravity of the whole gas, impurities included, and fractions that add up to less than 1.",
+        )
+    return graph.named("gas", graph.call("wpjax.gas_from_gravity", gravity, **impurities, **state))
+
+
+@statement("oil", OIL)
+def oil(scope: Scope, clause: Clause) -> Node:
+    """A `wpjax.Oil`."""
+    if scope.find("gas"):
+        raise SpecError(
+            clause.statement.span, "the spec has both `gas` and `oil`", "The model has one phase: remove one."
+        )
+    names = {"viscosity": "mu", "volume_factor": "B", "compressibility": "c", "initial_pressure": "p"}
+    return graph.named("oil", graph.call("wpjax.Oil", **{name: clause.get(key) for name, key in names.items()}))
+
+
+def fluid(scope: Scope, span: Span, user: str) -> Clause:
+    """The `gas` or `oil` statement."""
+    if (clause := scope.find("oil") or scope.find("gas")) is None:
+        raise SpecError(
+            span,
+            f"{user} needs a `gas` or an `oil` statement",
+            "Add a line such as `gas gravity=0.65 T=140 degF p=2500 psia`.",
+        )
+    return clause

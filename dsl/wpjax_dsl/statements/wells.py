@@ -1,0 +1,139 @@
+"""`wells` and `well`."""
+
+from typing import Any
+
+import numpy as np
+
+from wpjax.errors import InputError
+from wpjax.physics.checks import check_wells
+from wpjax_dsl import graph
+from wpjax_dsl.graph import Node
+from wpjax_dsl.kinds import CELL, Number, Several, Whole, Words, positive
+from wpjax_dsl.scope import Clause, Scope
+from wpjax_dsl.source import Span, SpecError
+from wpjax_dsl.statements.fluids import fluid
+from wpjax_dsl.table import Key, statement
+
+_PLACE = Number("length", least=-1e30, discrete=True)
+SHARED = {
+    "rw": Key(positive("length"), "the wellbore radius"),
+    "bhp": Key(Number("pressure"), "the lowest flowing pressure"),
+    "skin": Key(Number(least=-100.0, most=1e6), "the skin", default="0"),
+    "index": Key(Words(("peaceman", "coats")), "the well index", default="peaceman"),
+    "layers": Key(Several((Whole(), Whole()), "one layer, or (first, last)", fewest=1), "the open layers"),
+}
+OWN = {
+    "at": Key(Several((_PLACE, _PLACE), "(x, y), with a unit"), "the well's position, (x, y)"),
+    "cell": Key(CELL, "the well's column, (i, j)"),
+    **{name: Key(key.kind, key.about) for name, key in SHARED.items()},
+}
+
+
+def _source(scope: Scope, well: Clause | None, key: str, span: Span) -> Clause:
+    """The statement that gives a well its value of a key; for a new well, `well` is None."""
+    return well if well and (key in well or key not in SHARED) else scope.or_default("wells", span)
+
+
+def _property(scope: Scope, well: Clause | None, key: str, span: Span) -> Any:
+    source = _source(scope, well, key, span)
+    value = source.get(key)
+    if value is None and key in ("rw", "bhp"):
+        who = f"well {well.name} has" if well else "new wells have"
+        raise SpecError(
+            well.statement.span if well else span,
+            f"{who} no `{key}`",
+            f"Add `{key}=` to a `wells` statement: {SHARED[key].about}.",
+        )
+    if well and source is not well and isinstance(value, Node):  # an inherited number still has the well's own path
+        inherited = scope.parameters[value.word]
+        value = scope.parameter(f"{well.path}.{key}", inherited.as_quantity(), inherited.measure)
+    return value
+
+
+def open_layers(scope: Scope, well: Clause | None, span: Span) -> tuple[int, int] | None:
+    """The first and the last open layer, from 0, if the spec gives them."""
+    source, nz = _source(scope, well, "layers", span), scope.shape(span)[2]
+    if (given := source.get("layers")) is None:
+        return None
+    if not given[0] <= given[-1] <= nz:
+        raise SpecError(
+            source.span("layers"),
+            f"these are not layers of a grid that has {nz}",
+            "Give one layer or (first, last), from 1.",
+        )
+    return given[0] - 1, given[-1] - 1
+
+
+def make_wells(scope: Scope, name: str, cell: Node, wells: list[Clause] | None, span: Span) -> Node:
+    """A checked `wpjax.Wells`: of the `well` statements, or if `wells` is None, of new wells in the given cells."""
+    owners: list[Clause | None] = [None] if wells is None else [*wells]
+
+    def gather(values: list[Any], absent: Any = None) -> Node | None:
+        if all(value is None for value in values):
+            return None
+        return (
+            graph.literal(values[0])
+            if wells is None
+            else graph.each(absent if value is None else value for value in values)
+        )
+
+    def of(key: str) -> list[Any]:
+        return [_property(scope, well, key, span) for well in owners]
+
+    made = graph.call(
+        "wpjax.Wells",
+        cell=cell,
+        rw=gather(of("rw")) or graph.each([]),
+        bhp=gather(of("bhp")) or graph.each([]),
+        skin=gather(of("skin")),
+        coats=gather([index == "coats" or None for index in of("index")], False),
+        layers=gather([open_layers(scope, well, span) for well in owners], (0, scope.shape(span)[2] - 1)),
+    )
+    gas_or_oil = fluid(scope, span, "a well")
+
+    def culprit(error: InputError) -> tuple[Span, str]:
+        if error.item is None:
+            return gas_or_oil.span("p" if error.subject == "initial_pressure" else ""), ""
+        if wells is None:
+            place = span if error.subject == "cell" else _source(scope, None, error.subject, span).span(error.subject)
+            return place, f"a new well in cell {tuple(int(k) + 1 for k in cell.value[error.item])}: "
+        well = wells[error.item]
+        key = "at" if error.subject == "cell" and "at" in well else error.subject
+        return _source(scope, well, key, span).span(key), f"well {well.name}: "
+
+    with scope.blaming(culprit):
+        check_wells(
+            scope.need("rock", span, "a well").built().value, gas_or_oil.built().value, made.value, scope.display.show
+        )
+    return graph.named(name, made)
+
+
+def wells_in_place(scope: Scope, span: Span) -> Node:
+    """The `wpjax.Wells` of all `well` statements."""
+    wells = scope.all("well")
+    return scope.once(
+        wells_in_place, span, lambda: make_wells(scope, "wells", graph.each(w.built() for w in wells), wells, span)
+    )
+
+
+@statement("wells", SHARED)
+def wells(scope: Scope, clause: Clause) -> None:
+    """Nothing by itself: it is read for each well."""
+
+
+@statement("well", OWN, named=True)
+def well(scope: Scope, clause: Clause) -> Node:
+    """The well's column, from 0."""
+    grid, key = scope.need("grid", clause.statement.span, "a well").built(), clause.one_of("cell", "at", required=True)
+    if key == "cell":
+        cell = graph.literal(tuple(index - 1 for index in clause.get("cell")))
+    else:
+        cell = graph.call("wpjax.locate", grid, graph.tuple_of(*clause.get("at")))
+    (nx, ny, _), show = grid.value.shape, scope.display.show
+    if np.any((np.asarray(cell.value) < 0) | (np.asarray(cell.value) >= (nx, ny))):
+        ends = (nx, ny) if key == "cell" else (show(nx * grid.value.dx, "length"), show(ny * grid.value.dy, "length"))
+        remedy = (
+            "i runs from 1 to {} and j from 1 to {}." if key == "cell" else "x runs from 0 to {} and y from 0 to {}."
+        )
+        raise SpecError(clause.span(key or ""), f"well {clause.name} is outside the grid", remedy.format(*ends))
+    return cell

@@ -1,0 +1,66 @@
+"""What a `study` statement compiles to, and the parts that all studies share."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from wpjax.errors import InputError
+from wpjax.physics.checks import check_size
+from wpjax_dsl import graph
+from wpjax_dsl.figures import Figures
+from wpjax_dsl.graph import Node
+from wpjax_dsl.kinds import Words
+from wpjax_dsl.scope import Clause, Scope
+from wpjax_dsl.source import Span
+from wpjax_dsl.statements.fluids import fluid
+from wpjax_dsl.statements.wells import wells_in_place
+from wpjax_dsl.table import Key
+
+NAME = {"name": Key(Words(), "a label for the study")}
+
+
+@dataclass(frozen=True)
+class Study:
+    """A compiled study.
+
+    Attributes:
+        field: the `wpjax.Field` that it studies.
+        result: what `run` reports.
+        smooth: the same result as a differentiable function of the parameters, with any search's choices held fixed.
+        figures: picks the figures from either; its second argument is always the concrete result.
+        printed: what the compiled script prints.
+        culprit: where to point an error from the library.
+    """
+
+    clause: Clause
+    field: Node
+    result: Node
+    smooth: Node
+    figures: Callable[[Any, Any], Figures]
+    printed: Mapping[str, Node]
+    culprit: Callable[[InputError], tuple[Span, str]] | None = None
+
+    @property
+    def name(self) -> str:
+        """Its label, or else its kind."""
+        return str(self.clause.get("name") or self.clause.name)
+
+
+def field_of(scope: Scope, study: Clause) -> Node:
+    """The `wpjax.Field` of a spec."""
+    span, user = study.statement.span, f"`{study.form.title}`"
+
+    def make() -> Node:
+        grid = scope.need("grid", span, user)
+        with scope.blaming(grid.span("cells")):
+            check_size(grid.get("cells"))
+        reservoir, made = scope.need("rock", span, user).built(), fluid(scope, span, user).built()
+        demand = scope.need("demand", span, user).built()
+        return graph.named("field", graph.call("wpjax.Field", reservoir, made, wells_in_place(scope, span), demand))
+
+    return scope.once(field_of, span, make)
+
+
+def in_place_key(scope: Scope) -> str:
+    """The key of the amount in place."""
+    return "oil_in_place" if scope.display.oil else "gas_in_place"

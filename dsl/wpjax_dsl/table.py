@@ -1,0 +1,66 @@
+"""The table of statements and studies. A module in `statements` or `studies` enters itself; nothing else lists them."""
+
+import importlib
+import pkgutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from wpjax_dsl.kinds import Kind
+
+if TYPE_CHECKING:
+    from wpjax_dsl.scope import Clause, Scope
+
+Build = TypeVar("Build", bound=Callable[["Scope", "Clause"], Any])
+
+
+@dataclass(frozen=True)
+class Key:
+    """One key of a statement.
+
+    Attributes:
+        about: a few words on what it is.
+        default: its value when left out, as a spec would write it.
+    """
+
+    kind: Kind
+    about: str
+    required: bool = False
+    default: str | None = None
+
+
+@dataclass(frozen=True)
+class Form:
+    """A statement, or a kind of study.
+
+    Attributes:
+        title: the keyword, or `study KIND`.
+        named: it takes a name, and may stand many times.
+        build: compiles one such statement.
+    """
+
+    title: str
+    keys: dict[str, Key]
+    named: bool
+    build: Callable[["Scope", "Clause"], Any]
+
+
+_FORMS: dict[str, Form] = {}
+
+
+def statement(title: str, keys: dict[str, Key], *, named: bool = False) -> Callable[[Build], Build]:
+    """Enter a function in the table as the compiler of a statement."""
+
+    def enter(build: Build) -> Build:
+        _FORMS[title] = Form(title, keys, named, build)
+        return build
+
+    return enter
+
+
+def forms() -> dict[str, Form]:
+    """Every statement and study, by title."""
+    for name in ("wpjax_dsl.statements", "wpjax_dsl.studies"):
+        for module in pkgutil.iter_modules(importlib.import_module(name).__path__):
+            importlib.import_module(f"{name}.{module.name}")
+    return _FORMS
