@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeAlias, TypeVar, cast, dataclass_transform
 
 import jax
@@ -33,16 +34,21 @@ def require_float64() -> None:
         raise RuntimeError('wpjax needs float64. Call jax.config.update("jax_enable_x64", True) before using it.')
 
 
-def kernel(*static_names: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """`jax.jit` that keeps the signature and refuses to run in float32."""
+launcher: ContextVar[Callable[..., Any] | None] = ContextVar("launcher", default=None)
+"""If set, kernels run as launcher(jitted, static names, args, kwargs). The command uses it to skip tracing."""
+
+
+def kernel(*static_names: str, donate: tuple[str, ...] = ()) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """`jax.jit` that keeps the signature and refuses to run in float32. Static arguments go by keyword."""
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
-        compiled = jax.jit(function, static_argnames=static_names)
+        compiled = jax.jit(function, static_argnames=static_names, donate_argnames=donate)
 
         @functools.wraps(function)
         def call(*args: P.args, **kwargs: P.kwargs) -> T:
             require_float64()
-            return cast(T, compiled(*args, **kwargs))
+            launch = launcher.get()
+            return cast(T, launch(compiled, static_names, args, kwargs) if launch else compiled(*args, **kwargs))
 
         return call
 

@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from wpjax_dsl.scope import Scope
 
 app = typer.Typer(
-    help="Where to drill, in what order and when.\n\nStart with `wpjax example tight_rock`, then `wpjax run tight_rock.wp`.",
+    help="Where to drill, in what order and when.\n\n"
+    "Start with `wpjax example tight_rock`, then `wpjax run tight_rock.wp`.",
     epilog="Exit status is 0, or 2 for a fault in the input.",
     add_completion=False,
     no_args_is_help=True,

@@ -32,7 +32,7 @@ def meaning(scope: "Scope", expression: Expression, local: Names) -> Value:
             number = float(word)
             if not np.isfinite(number):
                 raise SpecError(span, f"`{span.text}` is too large", "Check its exponent.")
-            return Quantity(span, graph.literal(number, f"{number:.0f}" if word.isdigit() and number < 1e3 else None))
+            return Quantity(span, graph.literal(number, f"{number:.0f}" if word.isdigit() and number < 1e5 else None))
         case "text":
             return Text(span, word)
         case "name":

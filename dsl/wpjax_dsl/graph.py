@@ -95,7 +95,7 @@ def evaluate(root: Node, changes: Mapping[str, Callable[[Any], Any]]) -> Any:
     changed: dict[Node, Any] = {}
 
     def value_of(node: Node) -> Any:
-        return changed[node] if node in changed else node.value
+        return changed[node] if node in changed else node.value  # noqa: SIM401 (node.value is lazy)
 
     for node in upstream([root], lambda node: node.fixed):
         if not node.fixed and any(part in changed for part in node.inputs):

@@ -135,7 +135,7 @@ class Whole:
             raise SpecError(
                 found.span, f"`{slot.key}` has {number:,.0f}", f"Give a number from {self.least} to {self.most:,}."
             )
-        return int(round(number))
+        return round(float(number))
 
 
 @dataclass(frozen=True)

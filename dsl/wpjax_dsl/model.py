@@ -114,8 +114,8 @@ class Model:
     def __call__(self, parameters: Mapping[str, Any] | None = None, study: str | None = None) -> Any:
         """The library's result for the last study, or for the one named.
 
-        `parameters` replaces any of the spec's numbers, and whatever is computed from them follows. A search is run once,
-        with the spec's own numbers, and its choices are then held fixed.
+        `parameters` replaces any of the spec's numbers, and whatever is computed from them follows. A search is run
+        once, with the spec's own numbers, and its choices are then held fixed.
         """
         chosen = pick_study(self._scope, study)
         if chosen.smooth is not chosen.result or not parameters:
@@ -130,7 +130,7 @@ class Model:
         def replace_with(value: Any) -> Callable[[Any], Any]:
             return lambda _: value[..., None] if value.ndim == 2 else value
 
-        changes = {}
+        changes: dict[str, Callable[[Any], Any]] = {}
         for path, value in parameters.items():
             parts = paths_under(self._scope, path)
             values = [real(value)] if parts == [path] else list(jnp.broadcast_to(real(value), (len(parts),)))

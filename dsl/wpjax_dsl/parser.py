@@ -99,8 +99,9 @@ def _explain(source: Source, position: int, expected: set[str], ended: bool) -> 
     if word == "*" and text[position - 1 : position] == "*":
         return SpecError(span, "unexpected `**`", "Write a power with `^`.")
     if "NUMBER" in expected and "SIGN" in expected and "TIMES" not in expected:
-        compare = " To compare, write `==`." if "=" in rest[: len(word) + 2] else ""
-        return SpecError(span, f"{cause}: a value is missing", f"Give a number, a name, or text in quotes.{compare}")
+        return SpecError(span, f"{cause}: a value is missing", "Give a number, a name, or text in quotes.")
+    if word == "=":
+        return SpecError(span, cause, "Give the key before it a value; or to compare, write `==`.")
     if word == ",":
         return SpecError(
             span, cause, "Separate keys with spaces, put lists in parentheses, and write 1234.5 for 1,234.5."

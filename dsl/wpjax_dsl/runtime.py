@@ -22,6 +22,12 @@ def cache_folder() -> Path | None:
 def start() -> None:
     """Turn on float64 and the persistent compile cache."""
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    import jaxlib.version
+
+    # XLA's older code generator compiles these kernels in half the time, and they run as fast. An unknown flag is
+    # fatal, so it is set only for releases that are known to have it.
+    if jaxlib.version.__version__.startswith("0.10."):
+        os.environ.setdefault("XLA_FLAGS", "--xla_cpu_use_fusion_emitters=false")
     import jax
 
     jax.config.update("jax_enable_x64", True)
@@ -29,3 +35,7 @@ def start() -> None:
         jax.config.update("jax_compilation_cache_dir", str(folder))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
         warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+        from wpjax.pytree import launcher
+        from wpjax_dsl.executables import Executables
+
+        launcher.set(Executables(folder))

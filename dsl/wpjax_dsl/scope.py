@@ -5,7 +5,6 @@ import dataclasses
 import functools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from wpjax import units
@@ -193,7 +192,7 @@ class Scope:
 
     def file(self, name: str) -> str:
         """A path that the spec names, from the spec's folder."""
-        return str(self.spec.path.parent / Path(name.replace("\\", "/")))
+        return str(self.spec.path.parent.absolute() / name.replace("\\", "/"))
 
     def parameter(self, path: str, quantity: Quantity, measure: str | None) -> Node:
         """Give a number a path."""

@@ -1,10 +1,11 @@
 """The first check of a spec: its keywords, names and keys, before any value is looked at."""
 
 import dataclasses
+import re
 from collections.abc import Sequence
 
 from wpjax.errors import nearest
-from wpjax_dsl.source import SpecError
+from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.syntax import Argument, Setting, Statement
 from wpjax_dsl.table import Form, forms
 
@@ -94,7 +95,12 @@ def checked(statements: Sequence[Statement], settings: Sequence[Setting]) -> lis
 
 
 def _check_keys(statement: Statement, form: Form) -> None:
-    given: set[str] = set()
+    text, given = statement.span.source.text, set()
+    end = max((a.span.end for a in statement.arguments if a.span.source is statement.span.source), default=0)
+    keywords = "|".join({"let", *(title.split()[0] for title in forms())})
+    if stray := re.compile(rf"\n[ \t]+({keywords})[ \t]+\w").search(text, statement.span.start, end):
+        span = Span(statement.span.source, *stray.span(1))
+        raise SpecError(span, f"`{stray[1]}` is indented", "An indented line continues the one above: unindent it.")
     for argument in statement.arguments:
         if argument.key not in form.keys:
             remedy = nearest(argument.key, form.keys) + f"Its keys are {', '.join(form.keys)}."

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from rich import box
@@ -36,7 +37,7 @@ def _label(key: str, figure: Figure) -> str:
     return key.replace("_", " ") if figure.label is None else figure.label
 
 
-def _plain(value: object) -> str:
+def _plain(value: Any) -> str:
     if value is None:
         return "-"
     if isinstance(value, bool | np.bool_):

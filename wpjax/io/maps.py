@@ -23,7 +23,8 @@ def read_map(path: str | Path, shape: Shape, column: str | int | None = None) ->
     the first j, and a .npy array is likewise (ny, nx) or (nz, ny, nx).
 
     Args:
-        path: CSV, white-space separated or .npy, gzipped or not. A name with `*` or `?` joins its files in natural order.
+        path: CSV, white-space separated or .npy, gzipped or not. A name with `*` or `?` joins its files in natural
+            order.
         shape: of the grid.
         column: its heading, or its number from 1. Needed where there are several.
     """

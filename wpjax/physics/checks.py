@@ -11,18 +11,18 @@ from wpjax.physics.field import Field, initial_potential
 from wpjax.physics.gas import Gas
 from wpjax.physics.reservoir import Reservoir, is_sound
 from wpjax.physics.wells import Fluid, Wells, columns, completion, each
-from wpjax.pytree import kernel
+from wpjax.pytree import Numbers, kernel
 
-Show = Callable[[float, str], str]
+Show = Callable[[Numbers, str], str]
 """Writes an SI value of some kind (length, pressure, temperature, time, volume or rate) for a reader."""
 
 MOST_FACTOR_BYTES = 4 * 2**30
 _SI = {"length": "m", "pressure": "Pa", "temperature": "K", "time": "s", "volume": "m^3", "rate": "m^3/s"}
 
 
-def show_si(value: float, kind: str) -> str:
+def show_si(value: Numbers, kind: str) -> str:
     """The default `Show`."""
-    return f"{value:.5g} {_SI[kind]}"
+    return f"{float(value):.5g} {_SI[kind]}"
 
 
 def check_size(shape: tuple[int, int, int]) -> None:

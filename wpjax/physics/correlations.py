@@ -1,6 +1,7 @@
 """Published correlations for natural gas, in SI. Their constants are in oilfield units, as printed."""
 
-import jax
+from collections.abc import Callable
+
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -60,7 +61,7 @@ def z_factor(reduced_pressure: Numbers, reduced_temperature: Numbers) -> Array:
     def excess(density: Array) -> Array:
         return density * _z_of_density(density, t) - 0.27 * p / t
 
-    def lowest_root(f: "jax.tree_util.Partial", low: Array) -> Array:
+    def lowest_root(f: Callable[[Array], Array], low: Array) -> Array:
         width = 1 / 32
         low = lax.fori_loop(0, 160, lambda _, low: jnp.where(f(low + width) < 0, low + width, low), low)
 

@@ -8,7 +8,7 @@ from wpjax.physics import planes
 from wpjax.physics.field import Field, in_place, initial_potential, is_valid, mean_pressure, storage
 from wpjax.physics.reservoir import Reservoir, compartments, conductance, outflow
 from wpjax.physics.wells import Connections, connect, production, relax, tangent
-from wpjax.pytree import kernel, pytree, ratio, real
+from wpjax.pytree import Numbers, kernel, pytree, ratio, real
 
 MOST_ITERATIONS = 60
 _BALANCE = 1e-6
@@ -168,7 +168,8 @@ def describe(field: Field, connections: Connections, potential: Array, reached: 
     )
 
 
-def solve_connections(field: Field, connections: Connections, rate: Array, valid: Array) -> SemiSteady:
+@kernel()
+def solve_connections(field: Field, connections: Connections, rate: Numbers, valid: Numbers) -> SemiSteady:
     """`solve` for any connections and rate, in place of the field's own."""
     found = balance(field, connections, rate)
     potential = _differentiable(field, connections, rate, found)

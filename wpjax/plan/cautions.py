@@ -48,19 +48,19 @@ def _about_gas(field: Field, show: Show) -> Iterator[str]:
     if source is None:
         if lowest < (1 - 1e-6) * gas.pressure_range[0]:
             yield (
-                f"A flowing pressure is below the gas table, which starts at {show(gas.pressure_range[0], 'pressure')}. "
-                "There z and viscosity keep their first values; extend the table."
+                f"A bhp is below the gas table, which starts at {show(gas.pressure_range[0], 'pressure')}. "
+                "There z and μ keep their first values; extend the table."
             )
         return
     z, viscosity = "Dranchuk and Abou-Kassem's z-factor", "Lee, Gonzalez and Eakin's viscosity"
-    fahrenheit = [units.to_si(reading, "degF") for reading in (100, 340)]
+    coolest, hottest = (units.to_si(reading, "degF") for reading in (100, 340))
     ranges = (
         (z, "reduced temperature", source.temperature / source.critical_temperature, 1.05, 3.0, ""),
         (z, "reduced pressure", gas.initial_pressure / source.critical_pressure, 0.0, 30.0, ""),
         ("Sutton's critical point", "hydrocarbon gravity", source.hydrocarbon_gravity, 0.57, 1.68, ""),
         ("Wichert and Aziz's correction", "CO2 fraction", source.co2, 0.0, 0.544, ""),
         ("Wichert and Aziz's correction", "H2S fraction", source.h2s, 0.0, 0.738, ""),
-        (viscosity, "temperature", source.temperature, *fahrenheit, "temperature"),
+        (viscosity, "temperature", source.temperature, coolest, hottest, "temperature"),
         (viscosity, "pressure", gas.initial_pressure, 100 * units.psi, 8000 * units.psi, "pressure"),
     )
     for correlation, name, value, low, high, kind in ranges:

@@ -4,7 +4,6 @@ The state is held on the host, between compiled kernels whose shapes do not depe
 """
 
 import dataclasses
-import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,7 +20,7 @@ from wpjax.physics.screening import screen
 from wpjax.physics.wells import Connections, Wells, connect, join, switch
 from wpjax.plan.order import Level, level_of
 from wpjax.plan.sites import too_close
-from wpjax.pytree import kernel, take
+from wpjax.pytree import Numbers, kernel, take
 from wpjax.search.greedy import Choice, best
 
 UNSOLVABLE = InputError(
@@ -110,22 +109,24 @@ def begin(problem: Problem) -> Drilling:
 
 
 @kernel()
-def _choose(response: Response, sites: Connections, allowed: Array, most: Array) -> tuple[Choice, Array]:
+def _choose(response: Response, sites: Connections, allowed: Numbers, most: Numbers) -> tuple[Choice, Array]:
     estimate, bound = screen(response, sites)
     return best(lambda items: exact_gains(response, take(sites, items)), estimate, bound, allowed, most), estimate
 
 
 def choose(problem: Problem, drilling: Drilling, most: int) -> tuple[Choice, Array]:
-    """The allowed site with the greatest gain, solving at most about `most` exactly; and every site's estimated gain."""
-    choice, estimate = _choose(drilling.response, problem.sites, drilling.allowed, most)  # type: ignore[arg-type]
+    """The allowed site with the greatest gain, of about `most` solved exactly; and each site's estimated gain."""
+    choice, estimate = _choose(drilling.response, problem.sites, drilling.allowed, most)
     choice = jax.device_get(choice)
     if np.isnan(choice.score):
         raise UNSOLVABLE
     return choice, estimate
 
 
-@functools.partial(jax.jit, donate_argnames="updates")
-def _add(response: Response, updates: Updates, sites: Connections, site: Array, slot: Array) -> tuple[Updates, Array]:
+@kernel(donate=("updates",))
+def _add(
+    response: Response, updates: Updates, sites: Connections, site: Numbers, slot: Numbers
+) -> tuple[Updates, Array]:
     updates = add_well(response, updates, take(sites, site[None]), slot)
     field, potential = response.field, updates.potential
     peak = field.fluid.pressure(jnp.where(response.drainage.drained, potential, 0.0).max())

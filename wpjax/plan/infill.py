@@ -70,7 +70,8 @@ def infill(
     problem = pose(field, sites, spacing, 8 if count is None else count)
     most = max(64, 2_000_000 // field.reservoir.pore_volume.size) if shortlist is None else max(shortlist, 1)
     drilling = begin(problem)
-    levels, gaps, free = [drilling.level], [], drilling.allowed
+    levels, free = [drilling.level], drilling.allowed
+    gaps: list[jax.Array] = []
     if target is None and count is not None and count > free.sum():
         raise _too_few(count, int(free.sum()))
     choice, estimate = choose(problem, drilling, most)
@@ -120,7 +121,7 @@ def _require(problem: Problem, drilling: Drilling, initial: float, target: float
     """Refuse at once if even a well on every remaining site could not get down to `target`."""
     on = np.append(drilling.allowed, np.ones(len(problem.position) - problem.count, bool))
     on[list(drilling.order)] = True
-    state = jax.jit(solve_connections)(problem.field, switch(problem.wells, on), problem.field.demand.rate, True)
+    state = solve_connections(problem.field, switch(problem.wells, on), problem.field.demand.rate, True)
     # Across compartments more wells can raise the level, so there the figure proves nothing until the sites run out.
     if state.in_place > target and (state.compartments == 1 or target == initial):
         raise _unmet(problem, "even with a well on every site,", state.in_place, initial, show)

@@ -56,7 +56,7 @@ class Plan:
     gap: Array | None = None
 
 
-@jax.jit
+@kernel()
 def level_of(state: SemiSteady) -> Level:
     """The few figures of a solution that a plan keeps."""
     peak = jnp.where(state.drained, state.pressure, 0.0).max()
@@ -95,7 +95,7 @@ def evaluate_order(field: Field, sites: Wells, order: Numbers = None, *, economi
 
     def level(steps: Array) -> Level:
         state = solve_connections(field, switch(wells, step < steps), real(field.demand.rate), valid)
-        return level_of(state)  # type: ignore[no-any-return]
+        return level_of(state)
 
     # Without the checkpoint, reverse mode would keep every step's factor.
     levels = lax.map(jax.checkpoint(level), jnp.arange(len(order) + 1))

@@ -31,12 +31,12 @@ def free_cells(
     def marked(columns: Numbers) -> NDArray[np.bool_]:
         listed, marks = np.asarray(columns, dtype=int).reshape(-1, 2), np.zeros_like(free)
         marks[tuple(listed[((listed >= 0) & (listed < free.shape)).all(axis=1)].T)] = True
-        return marks
+        return np.asarray(marks)
 
     free &= ~marked(field.wells.cell) & (True if among is None else marked(among))
     j, i = np.nonzero(free.T)
     cells = np.stack([i, j], axis=1).astype(np.int32)
-    return cells[(cells % np.asarray(every) == 0).all(axis=1)]
+    return np.compress((cells % np.asarray(every) == 0).all(axis=1), cells, axis=0)
 
 
 def too_close(positions: NDArray[np.float64], others: NDArray[np.float64], spacing: float) -> NDArray[np.bool_]:

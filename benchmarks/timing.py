@@ -1,0 +1,70 @@
+"""What every benchmark shares: timing, whole processes, and the table of results."""
+
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import time
+from importlib.metadata import version
+from pathlib import Path
+
+# A child of a large process inherits its peak memory, so a small one in between does the measuring.
+_MEASURE = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def seconds(work):
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def medians(works, rounds):
+    """Median seconds of each of {name: work}. They take turns, so that a slow spell of the machine hits all alike."""
+    times = {name: [] for name in works}
+    for _ in range(rounds):
+        for name, work in works.items():
+            time.sleep(0.3)  # until the last one's threads have stopped spinning
+            times[name].append(seconds(work))
+    return {name: statistics.median(taken) for name, taken in times.items()}
+
+
+def process(command, **environment):
+    """(seconds, peak bytes) of a whole process."""
+    done = subprocess.run(
+        [sys.executable, "-c", _MEASURE, *map(str, command)],
+        env=os.environ | environment,
+        check=True,
+        capture_output=True,
+        text=True,
+    )
+    taken, peak = map(float, done.stdout.split())
+    return taken, peak * (1 if sys.platform == "darwin" else 1024)
+
+
+def machine():
+    import jax
+
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    name = next((line.split(":")[1].strip() for line in lines if line.startswith("model name")), platform.machine())
+    packages = ", ".join(f"{package} {version(package)}" for package in ("jax", "numpy", "scipy"))
+    return f"{name}, {os.cpu_count()} cores, device {jax.devices()[0].platform}; {packages}"
+
+
+def print_ratios(rows):
+    """Rows of (comparison, the peer's seconds, our seconds, the target ratio), as Markdown."""
+    print("| Comparison | Peer | wpjax | Ratio | Target |\n|---|--:|--:|--:|--:|")
+    for name, peer, ours, target in rows:
+        ratio, shown = (
+            peer / ours,
+            (f"{value:,.0f}" if value >= 100 else f"{value:.3g}" for value in (peer, ours, peer / ours)),
+        )
+        print(
+            "| {} | {} s | {} s | {}× | {:,}×{} |".format(name, *shown, target, "" if ratio >= target else ", missed")
+        )

@@ -1,0 +1,61 @@
+import contextvars
+import json
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import jax
+import pytest
+from hypothesis import settings
+
+from wpjax_dsl import cli, runtime
+
+jax.config.update("jax_enable_x64", True)
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("quick")
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+def pytest_configure(config):
+    """Keep compiled code out of the user's own cache, and share it between the workers."""
+    if not hasattr(config, "workerinput"):
+        folder = os.environ["WPJAX_CACHE"] = tempfile.mkdtemp(prefix="wpjax-tests-")
+        config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+    contextvars.copy_context().run(runtime.start)
+
+
+class Command:
+    """The wpjax command, run in this process in a scratch folder that holds the examples."""
+
+    def __init__(self, capsys, monkeypatch):
+        self.capsys, self.monkeypatch = capsys, monkeypatch
+
+    def __call__(self, *words):
+        self.monkeypatch.setattr(sys, "argv", ["wpjax", *map(str, words)])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        return stop.value.code, *self.capsys.readouterr()
+
+    def json(self, text, *words, verb="run", units="si"):
+        Path("field.wp").write_text(text, encoding="utf-8")
+        status, out, err = self(verb, "field.wp", *words, "--json", *(["--units", units] if units else []))
+        assert status == 0, err
+        return json.loads(out)
+
+    def error(self, text, *words, verb="run"):
+        Path("field.wp").write_text(text, encoding="utf-8")
+        status, out, err = self(verb, "field.wp", *words)
+        assert (status, out) == (2, "")
+        return err
+
+
+@pytest.fixture
+def command(capsys, monkeypatch, tmp_path):
+    shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    # The kept executables have their own test, in a process of their own.
+    monkeypatch.setattr("wpjax_dsl.runtime.start", lambda: None)
+    return Command(capsys, monkeypatch)

@@ -1,0 +1,125 @@
+import contextlib
+import gzip
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import wpjax
+from wpjax import units as u
+from wpjax.io.tables import parse_table
+from wpjax.io.text import read_bytes
+
+CLEAN = "p [psia],z,mu [cP]\n500.5,0.95,0.012\n1500,0.87,0.014\n2500,0.85,0.018\n"
+SAVED = {
+    "clean": CLEAN.encode(),
+    "mark and CRLF": CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
+    "UTF-16 tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "spaces": CLEAN.replace(",", "   ").encode(),
+    "German": "Gasprobe Süd 7\n\n;Pressure (PSIA);Z;µ [cp];\n"
+    ";2.500,0;0,85;0,018;\n;1500;0,87;0,014;\n;500,5;0,95;0,012;\n;;;;\n".encode("cp1252"),
+    "quoted thousands": b'"p [psia]","z","mu [cP]","note"\n500.5,0.95,0.012,a\n'
+    b'"1,500",0.87,0.014,\n"2,500",0.85,1.8D-2,b\n',
+    "a row of units": b"p,z,viscosity\npsia,-,cP\n500.5,0.95,0.012\n1500,0.87,0.014\n2500,0.85,0.018",
+    "z times mu": b"p [psia],zmu [cP],z\n500.5,0.0114,0.95\n1500,0.01218,0.87\n2500,0.0153,0.85\n",
+}
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_a_gas_table_reads_the_same_however_it_is_saved(name, tmp_path):
+    (tmp_path / "gas.csv").write_bytes(SAVED[name])
+    expected = (np.array([500.5, 1500, 2500]) * u.psi, [0.95, 0.87, 0.85], [1.2e-5, 1.4e-5, 1.8e-5])
+    np.testing.assert_allclose(wpjax.read_gas_table(tmp_path / "gas.csv"), expected)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("p [psia]", "p", "`p` has no unit"),
+        ("[psia]", "[ft]", "wrong kind of unit"),
+        ("0.87", "n/a", r"gas.csv:3: column `z`"),
+        ("0.87", "", r"gas.csv:3: column `z`"),
+        ("1500", "1,500", "gas.csv:3: this row has 4 values"),
+        ("1500", "2500", "twice"),
+        ("0.87", "87", "gas.csv:3: z is not between"),
+        (",z,", ",zz,", "Did you mean `zz`"),
+    ],
+)
+def test_a_faulty_gas_table_is_refused_with_its_line(old, new, words, tmp_path):
+    (tmp_path / "gas.csv").write_text(CLEAN.replace(old, new))
+    with pytest.raises(wpjax.InputError, match=words):
+        wpjax.read_gas_table(tmp_path / "gas.csv")
+
+
+VALUES = np.arange(12) + 0.5
+MAP = np.fromfunction(lambda i, j, layer: i + 3 * j + 6 * layer + 0.5, (3, 2, 2))
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("\n".join(map(str, VALUES)), None),
+        ("k\n" + "\n".join(map(str, VALUES)).replace(".", ","), None),
+        ("\n".join(",".join(map(str, row)) for row in VALUES.reshape(4, 3)), None),
+        ("\n".join(" ".join(map(str, VALUES[k : k + 5])) for k in (0, 5, 10)), None),
+        ("phi,K [md]\n" + "\n".join(f"0.2,{value}" for value in VALUES), "k"),
+        ("# phi k\n" + "\n".join(f"0.2 {value}" for value in VALUES), "k"),
+        ("\n".join(f"0.2\t{value}" for value in VALUES), 2),
+    ],
+)
+def test_maps_fill_i_then_j_then_layer(text, column, tmp_path):
+    (tmp_path / "k.txt").write_text(text)
+    np.testing.assert_array_equal(wpjax.read_map(tmp_path / "k.txt", MAP.shape, column), MAP)
+
+
+def test_arrays_and_patterns_in_natural_order(tmp_path):
+    np.save(tmp_path / "layer_10.npy", VALUES[6:].reshape(2, 3))
+    np.save(tmp_path / "layer_9.npy", VALUES[:6])
+    np.testing.assert_array_equal(wpjax.read_map(tmp_path / "layer_*.npy", MAP.shape), MAP)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("1\n2\n3\n", "3 values, but the grid has 6"),
+        ("1.5 2\n3 4\n5 6\n", "Transpose"),
+        ("1.5,2\n" * 6, "give its heading or number"),
+        ("1,25\n" * 6, "decimal comma"),
+        ("k;phi\n" + "1,234;2\n" * 6, "decimal comma or separate thousands"),
+        ("1\n2\nnan\n4\n5\n6", "k.csv:3"),
+        ("", "no rows"),
+    ],
+)
+def test_a_doubtful_map_is_refused(text, words, tmp_path):
+    (tmp_path / "k.csv").write_text(text)
+    with pytest.raises(wpjax.InputError, match=words):
+        wpjax.read_map(tmp_path / "k.csv", (3, 2, 1))
+
+
+def test_pickles_bombs_and_broken_archives_are_refused(tmp_path):
+    np.save(tmp_path / "k.npy", np.array([{}] * 6), allow_pickle=True)
+    with pytest.raises(wpjax.InputError, match="real numbers"):
+        wpjax.read_map(tmp_path / "k.npy", (3, 2, 1))
+    (tmp_path / "k.gz").write_bytes(packed := gzip.compress(b"1\n" * 2**20))
+    with pytest.raises(wpjax.InputError, match="limit of 1 MiB"):
+        read_bytes(tmp_path / "k.gz", 2**20)
+    (tmp_path / "k.gz").write_bytes(packed[:-20])
+    with pytest.raises(wpjax.InputError, match="damaged"):
+        read_bytes(tmp_path / "k.gz")
+
+
+@given(st.lists(st.tuples(*[st.floats(-1e9, 1e9)] * 3), min_size=1, max_size=8), st.sampled_from([",", ";", "\t", " "]))
+def test_any_table_survives_a_round_trip(rows, delimiter):
+    text = "\n".join(delimiter.join(map(str, row)) for row in [("a", "b", "c"), *rows])
+    table = parse_table(text, Path("t"))
+    assert (table.names, table.values.tolist()) == (["a", "b", "c"], [list(row) for row in rows])
+
+
+@given(st.text('019.,;\t "\n-e[]x#'))
+def test_any_text_is_a_table_or_a_clear_refusal(text):
+    with contextlib.suppress(wpjax.InputError):
+        table = parse_table(text, Path("t"))
+        assert table.values.shape == (len(table.lines), len(table.names))
