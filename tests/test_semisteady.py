@@ -119,7 +119,7 @@ def test_both_modes_match_finite_differences_for_every_input():
     for name, x in INPUTS.items():
         step = x * random.uniform(0.5, 1.0, np.shape(x))
         difference = (value(INPUTS | {name: x + 1e-5 * step}) - value(INPUTS | {name: x - 1e-5 * step})) / 2e-5
-        assert np.sum(reverse[name] * step) == pytest.approx(difference, rel=1e-4, abs=2e-9), name
+        assert np.sum(reverse[name] * step) == pytest.approx(float(difference), rel=1e-4, abs=2e-9), name
         assert forward(jax.tree.map(np.zeros_like, INPUTS) | {name: np.asarray(step)}) == pytest.approx(
             np.sum(reverse[name] * step)
         ), name

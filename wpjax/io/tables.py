@@ -14,7 +14,8 @@ from wpjax.errors import InputError, nearest
 from wpjax.io.numbers import decimal_mark, is_number, number
 from wpjax.io.text import decode, read_bytes
 
-_SKIPPED = re.compile(r'[\s,;|"]*(#.*|--.*|sep=.)?')
+_MISSING = r"(?i:[+-]?(nan|inf|infinity)|n/?a|null|none|#(N/A|[A-Z/0]+[!?]))"  # as spreadsheets write it
+_SKIPPED = re.compile(rf'[\s,;|"]*((?!{_MISSING}([,;\t"]| *$| +[0-9]))#.*|--.*|```.*|sep=.)?')
 _HEADING = re.compile(r"(.*?)\s*[\[(]\s*(.*?)\s*[\])]")
 _SAMPLE = 200
 
@@ -115,7 +116,9 @@ def _headings(rows: list[list[str]], width: int) -> tuple[list[str], list[str]]:
     bare = [field.strip("[]()- ") for field in last]
     known = {name.lower() for name in units.TABLE}
     if len(rows) > 1 and len(last) == len(rows[-2]) > 1 and all(f.lower() in known or not f for f in bare):
-        last = [f"{name} [{unit}]" for name, unit in zip(rows[-2], bare, strict=True)]
+        last = [
+            name if _HEADING.fullmatch(name) else f"{name} [{unit}]" for name, unit in zip(rows[-2], bare, strict=True)
+        ]
     parts = [match.groups() if (match := _HEADING.fullmatch(field)) else (field, "") for field in last]
     parts += [("", "")] * (width - len(parts))
     return [name for name, _ in parts[:width]], [unit for _, unit in parts[:width]]
@@ -161,6 +164,10 @@ def parse_table(text: str, path: Path) -> Table:
             if len(fields := _split(line, delimiter)) > lead and is_number(fields[lead]):
                 break
             above.append(fields)
+        # A first row whose first value is faulty is no heading.
+        last = above[-1] if above and len(above[-1]) == len(_split(lines[len(above)][1], delimiter)) else []
+        if any(is_number(field) or re.fullmatch(_MISSING, field) for field in last[lead:]):
+            above.pop()
         lines = lines[len(above) :]
         if (
             delimiter == ","
