@@ -46,7 +46,7 @@ def main():
     batch = min(batches, key=batches.get)
 
     with tempfile.TemporaryDirectory() as folder:
-        spec = fields.write_spec(Path(folder), k, phi, cells, f"study infill count={COUNT}")
+        spec = fields.write_spec(Path(folder), k, phi, cells, f"study infill count={COUNT} replay=false")
         run = functools.partial(
             process, [sys.executable, "-m", "wpjax_dsl", "run", spec], WPJAX_CACHE=f"{folder}/cache"
         )

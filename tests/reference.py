@@ -4,7 +4,7 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import cumulative_simpson
+from scipy.integrate import cumulative_simpson, solve_ivp
 from scipy.interpolate import CubicSpline, PchipInterpolator
 from scipy.sparse.csgraph import connected_components
 
@@ -131,3 +131,64 @@ class Model:
             order.append(min(tried, key=tried.get))
             levels.append(tried[order[-1]])
         return order, levels
+
+    def deliverability(self, wells, potential, time):
+        """For each well, its connections' rates at its lowest pressure, and its total within its largest rate."""
+        layers = []
+        for well in wells:
+            floor, rows = float(self.fluid.potential(well.bhp)), self.connections(well)
+            layers.append(
+                np.array(
+                    [
+                        self.index(well, c, potential[c[0]], floor)
+                        * max(potential[c[0]] - floor, 0)
+                        * (time >= well.start)
+                        for c in rows
+                    ]
+                )
+            )
+        return layers, np.array([min(made.sum(), well.cap) for made, well in zip(layers, wells, strict=True)])
+
+    def run(self, wells, demand, start, end, state=None, halt=False, discount=0.0):
+        """Integrate with SciPy's LSODA, over a span with no jump in it: (time, state, events).
+
+        The state is the potentials, then the discounted production.
+        """
+        cells, rows = len(self.volume), [self.connections(well) for well in wells]
+
+        def spare(time, state):
+            return self.deliverability(wells, state[:cells], start)[1].sum() - demand(time)
+
+        def slope(time, state):
+            potential = state[:cells]
+            layers, able = self.deliverability(wells, potential, start)
+            fraction, loss = min(1, demand(time) / max(able.sum(), 1e-300)), self.laplacian @ potential
+            for connections, made, total in zip(rows, layers, able, strict=True):
+                index = np.array([kh / resistance for _, kh, resistance, _ in connections])
+                loss[[c[0] for c in connections]] += made - (made.sum() - fraction * total) * index / index.sum()
+            capacity = (
+                self.fluid.content(potential + 1e-6 * self.initial)
+                - self.fluid.content(potential - 1e-6 * self.initial)
+            ) / (2e-6 * self.initial)
+            return np.append(
+                -loss / np.where(self.volume > 0, self.volume * capacity, 1),
+                fraction * able.sum() * np.exp(-discount * time),
+            )
+
+        spare.terminal, spare.direction = halt, -1
+        state = np.append(np.full(cells, self.initial), 0) if state is None else state
+        if halt and spare(start, state) <= 0:
+            return start, state, [start]
+        done = solve_ivp(
+            slope,
+            (start, end),
+            state,
+            "LSODA",
+            events=spare,
+            rtol=1e-8,
+            atol=np.append(np.full(cells, 1e-9 * self.initial), 1e-3),
+        )
+        return done.t[-1], done.y[:, -1], done.t_events[0]
+
+    def produced(self, state):
+        return self.volume @ (self.fluid.content(self.initial) - self.fluid.content(state[:-1]))

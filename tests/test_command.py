@@ -13,7 +13,7 @@ from cases import SPEC
 from wpjax import units as u
 from wpjax_dsl import runtime, shipped
 
-INFILL = SPEC + "study infill count=3\n"
+INFILL = SPEC + "study infill count=3 replay=false\n"
 
 
 def test_coats_two_wells_against_his_printed_figures(command):

@@ -54,8 +54,9 @@ def test_the_order_is_that_of_solving_every_candidate(name):
 def test_no_site_gains_more_than_its_bound(name, seed):
     field, _, sites = posed(name, seed)
     problem = drilling.pose(field, library_wells(sites), 0.0, 4)
-    response = drilling.begin(problem).response
-    gain, (_, bound) = jax.jit(exact_gains)(response, problem.sites), jax.jit(screen)(response, problem.sites)
+    start = drilling.begin(problem)
+    response = start.response
+    gain, (_, bound) = jax.jit(exact_gains)(response, start.sites), jax.jit(screen)(response, start.sites)
     assert (gain <= bound + 1e-8 * np.abs(gain)).all()
 
 
@@ -111,7 +112,7 @@ def test_other_numbers_and_more_wells_compile_nothing():
     jax.monitoring.register_event_duration_secs_listener(note)
     wpjax.infill(dataclasses.replace(field, demand=wpjax.Demand(1.3)), sites, count=13)
     jax.monitoring.unregister_event_duration_listener(note)
-    assert "date" in compiled
+    assert "make_plan" in compiled
     assert not {"respond", "_choose", "_add"}.intersection(compiled)
 
 

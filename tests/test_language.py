@@ -71,7 +71,7 @@ def test_arithmetic_means_what_it_does_in_python_and_prints_back_the_same(text):
     except (ZeroDivisionError, SpecError, RuntimeWarning):
         return
     assert np.ravel(node.value)[-1] == pytest.approx(expected)
-    exec(script.write_script("", [(script.Node("named", "answer", (node,)), {})]), names := {})
+    exec(script.write_script("", [("", {"": script.Node("named", "answer", (node,))})]), names := {})
     np.testing.assert_allclose(names["answer"], node.value, atol=1e-12)
 
 
@@ -150,9 +150,9 @@ def test_missing_value_codes_do_no_harm_in_inactive_cells(command):
 def test_sites(command, sites, cells):
     Path("ij.csv").write_text("name,J,I\nA,3,2\nB,1,4\n")
     Path("xy.csv").write_text("x [ft];y [m]\n100;700\n18000;5486,4\n")
-    gain = command.json(SPEC.replace("study solve", f"sites {sites}\nstudy infill count=1"))["studies"][0]["gain"][
-        "value"
-    ]
+    gain = command.json(SPEC.replace("study solve", f"sites {sites}\nstudy infill count=1 replay=false"))["studies"][0][
+        "gain"
+    ]["value"]
     assert sorted((i + 1, j + 1) for j, i in np.argwhere(gain)) == cells
 
 

@@ -2,6 +2,7 @@
 
 from wpjax import units
 from wpjax.errors import InputError
+from wpjax.io.demand_table import read_demand
 from wpjax.io.gas_table import read_gas_table
 from wpjax.io.maps import read_map
 from wpjax.io.sites import read_sites
@@ -11,26 +12,33 @@ from wpjax.physics.demand import Demand
 from wpjax.physics.field import Field, initial_in_place
 from wpjax.physics.gas import Gas, gas_from_gravity, gas_from_table
 from wpjax.physics.grid import Grid, Rock, discretise, locate, rock_from_products
+from wpjax.physics.leases import Lease, lease
 from wpjax.physics.oil import Oil
 from wpjax.physics.reservoir import Reservoir
 from wpjax.physics.semisteady import SemiSteady, solve
 from wpjax.physics.wells import Wells
 from wpjax.plan.cautions import cautions
-from wpjax.plan.economics import Economics
+from wpjax.plan.economics import Compression, Economics
+from wpjax.plan.forecast import Forecast, forecast
 from wpjax.plan.infill import infill
 from wpjax.plan.order import Level, Plan, evaluate_order
+from wpjax.plan.replay import Replay, replay
 from wpjax.plan.sites import free_cells
 
 __all__ = [
+    "Compression",
     "Demand",
     "Economics",
     "Field",
+    "Forecast",
     "Gas",
     "Grid",
     "InputError",
+    "Lease",
     "Level",
     "Oil",
     "Plan",
+    "Replay",
     "Reservoir",
     "Rock",
     "SemiSteady",
@@ -39,15 +47,19 @@ __all__ = [
     "check",
     "discretise",
     "evaluate_order",
+    "forecast",
     "free_cells",
     "gas_from_gravity",
     "gas_from_table",
     "infill",
     "initial_in_place",
+    "lease",
     "locate",
+    "read_demand",
     "read_gas_table",
     "read_map",
     "read_sites",
+    "replay",
     "rock_from_products",
     "solve",
     "units",

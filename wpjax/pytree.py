@@ -17,7 +17,7 @@ T = TypeVar("T")
 P = ParamSpec("P")
 
 
-def static(default: Any = dataclasses.MISSING) -> Any:
+def static(*, default: Any = dataclasses.MISSING) -> Any:
     """Mark a field as structure: hashed by `jit`, and never traced."""
     return dataclasses.field(default=default, metadata={"static": True})
 

@@ -139,7 +139,7 @@ def compile_to_python(spec: SpecPath, settings: Settings = None) -> None:
     scope = _compile(spec, settings, None)
     from wpjax_dsl import model, script
 
-    print(script.write_script(spec.name, [(study.result, study.printed) for study in model.studies(scope)]), end="")
+    print(script.write_script(spec.name, [(study.name, study.printed) for study in model.studies(scope)]), end="")
 
 
 @app.command()

@@ -14,7 +14,7 @@ class Figure:
     """A number, a column of a table, or a map.
 
     Attributes:
-        value: in SI; None where there is no such figure.
+        value: in SI; None where there is no such figure, and infinite for a time that is not reached.
         measure: None for what has no unit and no gradient: counts, cells, names.
         label: its name in the terminal, if that is not its key. An empty label keeps it to the JSON.
         given: for a column, false in the rows that have no value.
@@ -35,6 +35,10 @@ class Rows:
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())).value)
+
+    def names(self) -> list[str]:
+        """The rows' names, if they have any."""
+        return list(self.columns["name"].value) if "name" in self.columns else []
 
     def row(self, index: int) -> dict[str, Figure]:
         """The figures of one row."""
@@ -59,9 +63,10 @@ def as_json(figures: Figures, display: Display) -> dict[str, Any]:
     def plain(item: Figure | Rows) -> Any:
         if isinstance(item, Rows):
             return [as_json(item.row(index), display) for index in range(len(item))]
-        if item.value is None or item.measure in (None, "number"):
+        if item.measure and item.value is not None and np.isinf(item.value).any():
+            return None
+        if item.value is None or item.measure is None or item.measure == "number":
             return np.asarray(item.value).tolist()
-        assert item.measure is not None
         return {
             "value": display.reading(np.asarray(item.value), item.measure).tolist(),
             "unit": display.unit(item.measure),
@@ -76,7 +81,18 @@ def by_path(figures: Figures) -> Iterator[tuple[str, Figure]]:
         if isinstance(item, Figure):
             yield key, item
             continue
+        names = item.names()
         for index in range(len(item)):
             row = item.row(index)
-            for label in (index, *([row["name"].value] if "name" in row else [])):
+            for label in (*([] if str(index) in names else [index]), *names[index : index + 1]):
                 yield from ((f"{key}.{label}.{column}", figure) for column, figure in row.items())
+
+
+def find(figures: Figures, path: str) -> Figure:
+    """The figure at one of the paths of `by_path`, without touching the others."""
+    key, _, rest = path.partition(".")
+    if isinstance(item := figures[key], Figure):
+        return item
+    label, _, column = rest.rpartition(".")
+    names = item.names()
+    return item.row(names.index(label) if label in names else int(label))[column]

@@ -10,11 +10,13 @@ from wpjax import units
 from wpjax.errors import nearest
 from wpjax_dsl import graph, measures
 from wpjax_dsl.arithmetic import COMPARISONS
-from wpjax_dsl.figures import Figure, by_path
+from wpjax_dsl.figures import Figure, by_path, find
 from wpjax_dsl.model import paths_under
 from wpjax_dsl.running import Outcome, Report
 from wpjax_dsl.scope import Parameter, Scope
 from wpjax_dsl.source import SpecError
+
+_FROM_THE_SEARCH = ("gap", "saving", "compression")
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,11 @@ def pick_figure(outcome: Outcome, path: str) -> Figure:
     known = {
         key: f for key, f in by_path(outcome.figures) if f.measure and f.value is not None and np.ndim(f.value) == 0
     }
-    known = {key: figure for key, figure in known.items() if not key.endswith(".gap")}
+    known = {
+        key: figure
+        for key, figure in known.items()
+        if key.split(".")[-1] not in _FROM_THE_SEARCH and figure.value < np.inf
+    }
     if path not in known:
         listed = [key for key in known if "." not in key or ".0." in key]
         cause = f"`study {outcome.study.name}` has no figure `{path}` that has a gradient"
@@ -75,7 +81,7 @@ def differentiate(report: Report, outcome: Outcome, of: str, wrt: list[str]) -> 
     # Shifts, not replacements, so that a number and another computed from it both get their whole derivative.
     def shifted(shifts: dict[str, jax.Array]) -> Any:
         result = graph.evaluate(study.smooth, {path: shift.__add__ for path, shift in shifts.items()})
-        return dict(by_path(study.figures(result, outcome.result)))[of].value
+        return find(study.figures(result, outcome.result), of).value
 
     zeros = {path: np.zeros(shape if value.ndim else ()) for path, value in values.items()}
     slopes = jax.device_get(jax.jit(jax.grad(shifted))(zeros))

@@ -123,9 +123,15 @@ def call(function: str, *parts: Any, **keywords: Any) -> Node:
     return Node("call", function, tuple(map(literal, parts)), given)
 
 
-def held(node: Node, **unprinted: Any) -> Node:
+def held(node: Node) -> Node:
     """Mark a discrete step, which keeps its outcome when parameters change."""
-    node.fixed, node.unprinted = True, unprinted
+    node.fixed = True
+    return node
+
+
+def attended(node: Node, **unprinted: Any) -> Node:
+    """Give a call keyword arguments that a script leaves out."""
+    node.unprinted = unprinted
     return node
 
 
@@ -142,6 +148,11 @@ def tuple_of(*parts: Any) -> Node:
 def each(parts: Iterable[Any]) -> Node:
     """An array with one entry for each well."""
     return Node("each", "", tuple(map(literal, parts)))
+
+
+def array(parts: Iterable[Any]) -> Node:
+    """An array that a script writes out in full, even if its entries are all alike."""
+    return call("jnp.array", tuple_of(*parts))
 
 
 def named(name: str, node: Node) -> Node:

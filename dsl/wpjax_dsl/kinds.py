@@ -10,7 +10,7 @@ from wpjax.errors import nearest
 from wpjax_dsl import measures
 from wpjax_dsl.graph import Node
 from wpjax_dsl.source import SpecError
-from wpjax_dsl.values import Group, Quantity, Text, Value, condition, describe, first_cell, quantity
+from wpjax_dsl.values import Condition, Group, Quantity, Text, Value, condition, describe, first_cell, quantity
 
 if TYPE_CHECKING:
     from wpjax_dsl.scope import Scope
@@ -44,6 +44,7 @@ class Number:
 
     Attributes:
         least, most: its range in SI; `least` itself is excluded if `positive`.
+        frozen: it is a time that the solver stops at, so nothing that it is computed from can be varied afterwards.
         advice: the remedy for a value above `most`.
     """
 
@@ -53,6 +54,7 @@ class Number:
     positive: bool = False
     map: bool = False
     discrete: bool = False
+    frozen: bool = False
     advice: str = "Check the value and its unit."
 
     def take(self, value: Value, slot: Slot) -> Node:
@@ -89,7 +91,9 @@ class Number:
                     "Check the value and its unit.",
                 )
             raise SpecError(found.span, f"`{key}` is {shown}{place}, but {rule}", remedy)
-        return found.node if self.discrete else slot.scope.parameter(slot.path, found, self.measure)
+        if self.frozen:
+            slot.scope.structural(found.node)
+        return found.node if self.discrete or self.frozen else slot.scope.parameter(slot.path, found, self.measure)
 
     def _wrong_unit(self, found: Quantity, key: str) -> SpecError:
         if self.measure == "number":
@@ -162,6 +166,16 @@ class File:
 
 
 @dataclass(frozen=True)
+class Flag:
+    """`true` or `false`, as a bool."""
+
+    def take(self, value: Value, slot: Slot) -> bool:
+        if not isinstance(value, Condition) or np.ndim(value.node.value):
+            raise SpecError(value.span, f"`{slot.key}` cannot be `{value.span.text}`", "Write `true` or `false`.")
+        return bool(slot.scope.structural(value.node))
+
+
+@dataclass(frozen=True)
 class Where:
     """A condition on cells, as a graph node."""
 
@@ -199,9 +213,22 @@ class ListOf:
         return [self.kind.take(item, Slot(slot.scope, slot.key, f"{slot.path}.{k}")) for k, item in enumerate(items, 1)]
 
 
+@dataclass(frozen=True)
+class Series:
+    """Up to `most` numbers of one kind, as a tuple. A lone number is a tuple of one."""
+
+    kind: Number
+    most: int
+
+    def take(self, value: Value, slot: Slot) -> tuple[Node, ...]:
+        return Several((self.kind,) * self.most, f"a list of at most {self.most}", fewest=1).take(value, slot)
+
+
 def rows_of(value: Value) -> tuple[Value, ...]:
     """The tuples in a list of tuples."""
     return value.items if isinstance(value, Group) and isinstance(value.items[0], Group) else (value,)
 
 
+DURATION = Number("time", least=1.0, most=1e4 * units.yr, frozen=True)
+MOMENT = Number("time", most=1e4 * units.yr, frozen=True)
 CELL = Several((Whole(-(10**9)), Whole(-(10**9))), "(i, j), counting from 1")

@@ -1,5 +1,6 @@
 """The kinds of quantity that specs hold and studies report, and the units that each is shown in."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from typing import Any
@@ -22,9 +23,12 @@ _UNITS = {
     "yearly rate": ("%/yr", "%/yr", "1/s"),
     "volume": ("MMscf", "sm3", "m^3"),
     "rate": ("Mscf/d", "sm3/d", "m^3/s"),
+    "turbulence factor": ("d/Mscf", "d/sm3", "s/m^3"),
     "money": ("USD", "USD", "USD"),
+    "price": ("USD/Mscf", "USD/sm3", "USD/m^3"),
+    "running cost": ("USD/yr", "USD/yr", "USD/s"),
 }
-_FOR_OIL = {"volume": "stb", "rate": "stb/d"}
+_FOR_OIL = {"volume": "stb", "rate": "stb/d", "price": "USD/stb", "turbulence factor": "d/stb"}
 _VOLUME_OF_RATE = {"bpd": "bbl", "bopd": "stb", "BOPD": "stb", "Mbpd": "Mbbl", "Mbopd": "Mstb"}
 
 
@@ -83,7 +87,7 @@ class Display:
         system = self.system or ("field" if imperial else "metric")
         unit = _UNITS[measure][SYSTEMS.index(system)]
         if self.oil and system == "field":
-            unit = _FOR_OIL.get(measure, "USD/stb" if measure == "price" else unit)
+            unit = _FOR_OIL.get(measure, unit)
         return self.in_currency(unit)
 
     def in_currency(self, unit: str) -> str:
@@ -96,4 +100,6 @@ class Display:
 
     def show(self, value: float, measure: str) -> str:
         """An SI number for a sentence."""
+        if value == math.inf:
+            return "not reached"
         return f"{digits(float(self.reading(value, measure)))} {self.unit(measure)}".strip()

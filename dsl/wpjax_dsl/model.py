@@ -112,15 +112,16 @@ class Model:
         return values[0] if path in self._scope.parameters else np.array(values)
 
     def __call__(self, parameters: Mapping[str, Any] | None = None, study: str | None = None) -> Any:
-        """The library's result for the last study, or for the one named.
+        """The result of the last study, or of the one named: a `SemiSteady`, a `Forecast`, or (`Plan`, `Replay`).
 
         `parameters` replaces any of the spec's numbers, and whatever is computed from them follows. A search is run
         once, with the spec's own numbers, and its choices are then held fixed.
         """
         chosen = pick_study(self._scope, study)
         if chosen.smooth is not chosen.result or not parameters:
-            result = result_of(self._scope, chosen)
-        return graph.evaluate(chosen.smooth, self._changes(parameters)) if parameters else result
+            results = result_of(self._scope, chosen)
+        results = graph.evaluate(chosen.smooth, self._changes(parameters)) if parameters else results
+        return results[chosen.returned]
 
     def field(self, parameters: Mapping[str, Any] | None = None) -> Any:
         """The spec's `wpjax.Field`, to use with the library."""

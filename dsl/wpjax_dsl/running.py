@@ -10,15 +10,14 @@ import jax
 import numpy as np
 
 import wpjax
-from wpjax.plan.drilling import UNSOLVABLE
+from wpjax.plan.drilling import unsolvable
 from wpjax_dsl.figures import Figure, Figures, by_path
 from wpjax_dsl.model import result_of
 from wpjax_dsl.scope import Scope
-from wpjax_dsl.source import SpecError
 from wpjax_dsl.statements.rock import rock_maps
 from wpjax_dsl.study import Study
 
-Progress = Callable[[str], AbstractContextManager[Callable[[float], None]]]
+Progress = Callable[[str], AbstractContextManager[Callable[[str, float], None]]]
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,9 @@ def _model(scope: Scope) -> Figures:
         for measure, node in zip(("pressure", "temperature"), gas.get("standard"), strict=True):
             figures[f"standard_{measure}"] = Figure(node.value, measure, "")
     if economics:
-        figures["discount"] = Figure(economics.get("discount").value, "yearly rate", "")
+        figures["discount"] = Figure(
+            economics.get("discount").value if "discount" in economics else None, "yearly rate", ""
+        )
         figures["compounding"] = Figure(economics.get("compounding"), label="")
     return figures
 
@@ -86,8 +87,10 @@ def run(report: Report, study: Study, progress: Progress) -> Outcome:
         result = jax.device_get(result_of(scope, study))
     seconds = time.perf_counter() - began
     figures = study.figures(result, result)
-    if not all(f.measure is None or f.value is None or np.isfinite(f.value).all() for _, f in by_path(figures)):
-        raise SpecError(study.clause.statement.span, UNSOLVABLE.cause, UNSOLVABLE.remedy)
-    report.warn(wpjax.cautions(study.field.value, result, show=scope.display.show))
+    if not all(f.measure is None or f.value is None or not np.isnan(f.value).any() for _, f in by_path(figures)):
+        with scope.blaming(study.clause.statement.span):
+            raise unsolvable()
+    for part in result:
+        report.warn(wpjax.cautions(study.field.value, part, show=scope.display.show))
     report.outcomes.append(Outcome(study, result, figures, seconds))
     return report.outcomes[-1]

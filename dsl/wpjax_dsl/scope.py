@@ -101,7 +101,7 @@ class Scope:
         names: coordinates and `let` names.
         parameters: by path.
         frozen: the paths of numbers that shape the model, such as a count of cells.
-        progress: told how far a long study has got.
+        progress: told what a long study is doing, and the fraction done.
     """
 
     def __init__(self, spec: Spec, statements: Sequence[Statement], system: str | None) -> None:
@@ -110,7 +110,7 @@ class Scope:
         self.parameters: dict[str, Parameter] = {}
         self.frozen: set[str] = set()
         self.warnings: list[str] = []
-        self.progress: Callable[[float], None] = lambda _: None
+        self.progress: Callable[[str, float], None] = lambda *_: None
         self._done: dict[object, Any] = {}
         self._started: set[object] = set()
         self.clauses = [Clause(self, statement) for statement in statements if statement.keyword != "let"]

@@ -72,14 +72,14 @@ class _Printer:
         return f"({text})" if own < binding else text
 
 
-def write_script(title: str, results: Sequence[tuple[Node, Mapping[str, Node]]]) -> str:
-    """A script that computes each named result, and prints the figures listed beside it."""
+def write_script(title: str, results: Sequence[tuple[str, Mapping[str, Node]]]) -> str:
+    """A script that computes and prints the figures of each named study."""
     printer, lines = _Printer(), [f"# Compiled from {printable(title)!a}. Every figure is in SI.", _HEADER]
-    for result, figures in results:
-        for node in upstream([result, *figures.values()]):
+    for name, figures in results:
+        for node in upstream(figures.values()):
             if node.form == "named" and node not in printer.names:
                 source = printer.write(node.parts[0])
                 lines.append(f"{printer.declare(node)} = {source}")
-        lines += [f"print({f'{result.word} {label}:'!r}, {printer.write(node)})" for label, node in figures.items()]
+        lines += [f"print({f'{name} {label}:'!r}, {printer.write(node)})" for label, node in figures.items()]
         lines.append("")
     return "\n".join(lines)

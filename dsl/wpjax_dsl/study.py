@@ -17,6 +17,7 @@ from wpjax_dsl.statements.wells import wells_in_place
 from wpjax_dsl.table import Key
 
 NAME = {"name": Key(Words(), "a label for the study")}
+Results = tuple[Any, ...]
 
 
 @dataclass(frozen=True)
@@ -25,20 +26,22 @@ class Study:
 
     Attributes:
         field: the `wpjax.Field` that it studies.
-        result: what `run` reports.
+        result: a tuple of the library's results, the main one first.
         smooth: the same result as a differentiable function of the parameters, with any search's choices held fixed.
         figures: picks the figures from either; its second argument is always the concrete result.
         printed: what the compiled script prints.
         culprit: where to point an error from the library.
+        returned: which of the results a `Model` returns.
     """
 
     clause: Clause
     field: Node
     result: Node
     smooth: Node
-    figures: Callable[[Any, Any], Figures]
+    figures: Callable[[Results, Results], Figures]
     printed: Mapping[str, Node]
     culprit: Callable[[InputError], tuple[Span, str]] | None = None
+    returned: int | slice = 0
 
     @property
     def name(self) -> str:

@@ -19,18 +19,20 @@ from wpjax_dsl.source import printable
 
 
 @contextlib.contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
+def progress_bar(title: str) -> Iterator[Callable[[str, float], None]]:
     """A bar on standard error, if that is a terminal. It pulses until the study reports a fraction."""
     console = Console(stderr=True)
     if not console.is_terminal:
-        yield lambda _: None
+        yield lambda *_: None
         return
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     with Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task(printable(title), total=None)
-        yield lambda done: bar.update(task, total=1.0, completed=min(done, 0.99))
+        yield lambda doing, done: bar.update(
+            task, description=f"{printable(title)}: {doing}", total=1, completed=0.99 * done
+        )
 
 
 def _label(key: str, figure: Figure) -> str:
@@ -42,6 +44,8 @@ def _plain(value: Any) -> str:
         return "-"
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
+    if np.asarray(value).dtype.kind == "f":
+        return f"{value:.1e}"
     if np.ndim(value):
         return str(tuple(np.asarray(value).tolist()))
     return printable(value) if isinstance(value, str) else f"{value:,}"
@@ -52,9 +56,12 @@ def _column(figures: list[Figure], display: Display) -> list[str]:
     if (measure := figures[0].measure) is None:
         return [_plain(figure.value) for figure in figures]
     readings = [None if figure.value is None else float(display.reading(figure.value, measure)) for figure in figures]
-    largest = max((abs(reading) for reading in readings if reading), default=1.0)
+    largest = max((abs(reading) for reading in readings if reading and reading < math.inf), default=1.0)
     places = max(0, 4 - math.floor(math.log10(largest)))
-    return ["-" if r is None else f"{r:,.{places}f}" if 1e-3 <= largest < 1e15 else digits(r) for r in readings]
+    return [
+        "-" if r is None or r == math.inf else f"{r:,.{places}f}" if 1e-3 <= largest < 1e15 else digits(r)
+        for r in readings
+    ]
 
 
 def _table(headings: Sequence[str], columns: Sequence[Sequence[str]]) -> Table:
@@ -116,6 +123,6 @@ def print_report(report: Report, gradients: Sequence[Gradient] | None = None, of
         console.print(Text(f"Standard conditions: {shown('standard_pressure')} and {shown('standard_temperature')}."))
     elif display.oil:
         console.print(Text("Oil volumes and rates are at the surface."))
-    if "compounding" in model:
+    if "discount" in model and model["discount"].value is not None:
         manner = {"annual": "annually", "continuous": "continuously"}[model["compounding"].value]
         console.print(Text(f"Money is discounted to time zero at {shown('discount')}, compounded {manner}."))

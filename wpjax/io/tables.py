@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import datetime
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,6 +29,7 @@ class Table:
         names, units: of each column, or "" where the file gives none.
         lines: the line number and the text of each row.
         delimiter: " " stands for any white space.
+        places: which field of a line each column is, since empty columns are dropped.
     """
 
     path: Path
@@ -36,6 +38,7 @@ class Table:
     values: NDArray[np.float64]
     lines: list[tuple[int, str]]
     delimiter: str
+    places: list[int]
 
     def fault(self, row: int, cause: str, remedy: str) -> InputError:
         """An error that names a row's line."""
@@ -68,6 +71,20 @@ class Table:
                 row, f"column {label} is empty or not a number in `{shown}`", "Give a number, or remove the row."
             )
         return values
+
+    def dates(self, index: int) -> NDArray[np.float64]:
+        """A column of dates, as seconds after the earliest. The year must come first: 01/02/2030 is ambiguous."""
+        days = []
+        for row, (_, line) in enumerate(self.lines):
+            text = "".join(_split(line, self.delimiter)[self.places[index] :][:1])
+            parts = re.fullmatch(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})(?:[ T]00:00[0:.Z+]*)?", text)
+            try:
+                days.append(datetime.date(*map(int, parts.groups() if parts else "000")).toordinal())
+            except ValueError:
+                raise self.fault(
+                    row, f"`{text[:40]}` is not a date with the year first", "Write it like 2030-01-31."
+                ) from None
+        return np.asarray((np.array(days) - min(days)) * units.day, float)
 
     def measured(self, index: int, example: str) -> NDArray[np.float64]:
         """A column in SI. Its heading must give a unit that measures the same as `example`."""
@@ -184,7 +201,7 @@ def parse_table(text: str, path: Path) -> Table:
         raise InputError(f"{path} is not a table: {error}", "Check that it is the right file.") from error
     names, written = _headings(above, values.shape[1])
     used = [k for k, name in enumerate(names) if name or not np.isnan(values[:, k]).all()]
-    return Table(path, [names[k] for k in used], [written[k] for k in used], values[:, used], lines, delimiter)
+    return Table(path, [names[k] for k in used], [written[k] for k in used], values[:, used], lines, delimiter, used)
 
 
 def read_table(path: Path) -> Table:

@@ -53,8 +53,12 @@ def check(field: Field, *, show: Show = show_si) -> None:
         show: writes a figure in a message; SI by default.
     """
     check_size(field.reservoir.shape)
-    if not np.all(np.asarray(field.demand.rate) > 0):
-        raise InputError("the demand is not positive", "Give a rate above zero.", subject="rate")
+    if not field.demand.is_valid():
+        raise InputError(
+            "the demand is not valid",
+            "Give a first rate above zero, no negative rate or growth, and times that ascend from zero.",
+            subject="rate",
+        )
     check_wells(field.reservoir, field.fluid, field.wells, show)
 
 
@@ -98,6 +102,14 @@ def check_wells(reservoir: Reservoir, fluid: Fluid, wells: Wells, show: Show) ->
         lambda _: ("every cell that it opens is inactive", "Move it to rock with pore volume and permeability."),
     )
     refuse(~(rw > 0), "rw", lambda _: ("its radius is not positive", "Give rw above zero."))
+    curve = np.array(np.broadcast_arrays(*(wells.back_pressure or (0.0, 1.0))))
+    for subject, fine, remedy in (
+        ("turbulence", wells.turbulence is None or np.asarray(wells.turbulence) >= 0, "Give zero or more."),
+        ("max_rate", wells.max_rate is None or np.asarray(wells.max_rate) > 0, "Give a rate above zero."),
+        ("back_pressure", (curve[0] >= 0) & (curve[1] >= 0.5) & (curve[1] <= 1), "Give C ≥ 0, and n from 0.5 to 1."),
+    ):
+        if not np.all(fine):
+            raise InputError(f"its {subject} is out of range", remedy, subject=subject, item=int(np.argmin(fine)))
     refuse(
         (room <= 0) & ~(room + skin > 0),
         "rw",

@@ -53,8 +53,10 @@ def is_valid(field: Field, connections: Connections) -> Array:
     initial = initial_potential(field.fluid)
     open_somewhere = (connections.index > 0).any(axis=1).all() & jnp.isfinite(connections.index).all()
     can_flow = ((connections.floor >= 0) & (connections.floor < initial)).all()
+    if connections.inertia is not None:
+        can_flow &= (connections.inertia >= 0).all()
     expands = field.fluid.content(initial) > field.fluid.content(initial / 2)
-    return is_sound(field.reservoir) & open_somewhere & can_flow & expands & (real(field.demand.rate) > 0).all()
+    return is_sound(field.reservoir) & open_somewhere & can_flow & expands & field.demand.is_valid()
 
 
 @kernel()

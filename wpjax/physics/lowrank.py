@@ -15,8 +15,8 @@ from wpjax.physics import planes
 from wpjax.physics.dense import eliminate
 from wpjax.physics.field import Field, storage
 from wpjax.physics.semisteady import MOST_ITERATIONS, Drainage, SemiSteady, balance, describe
-from wpjax.physics.wells import Connections, join, relax, tangent
-from wpjax.pytree import kernel, pytree, ratio, static, take
+from wpjax.physics.wells import Connections, compress, join, relax, tangent
+from wpjax.pytree import Numbers, kernel, pytree, ratio, static, take
 
 
 @pytree
@@ -64,6 +64,17 @@ class Response:
 
 
 @pytree
+class Cells:
+    """What it takes to sum over cells, or over groups of cells that lie in one compartment each."""
+
+    potential: Array
+    unit: Array
+    label: Array
+    drained: Array
+    volume: Array
+
+
+@pytree
 class Settled:
     """New wells in balance with a response. Arrays have one entry for each connection, flat.
 
@@ -90,7 +101,7 @@ def capacity(shape: tuple[int, int, int]) -> int:
 
 
 @kernel("linear")
-def respond(field: Field, wells: Connections, rate: Array, *, linear: bool) -> tuple[Response, SemiSteady]:
+def respond(field: Field, wells: Connections, rate: Numbers, *, linear: bool) -> tuple[Response, SemiSteady]:
     """Solve a field with these wells, and prepare to try more."""
     found = balance(field, wells, rate)
     reached, volume, (_, _, nz) = found.drainage, storage(field), field.reservoir.shape
@@ -139,16 +150,25 @@ def respond_to_points(response: Response, cell: Array, strength: Array) -> Array
     return _less_updates(response, response.factor.solve(sources), projected)
 
 
-def _scaled(response: Response, density: Array, cells: Array | slice) -> Array:
-    """The potential at some cells if only the depletion rate changed."""
-    before = jnp.where(response.drainage.drained[cells], ratio(response.rate, response.drained_volume), 0.0)
-    return response.updates.potential[cells] + (density - before) * response.updates.unit[cells]
+def cells_of(response: Response) -> Cells:
+    """Every cell."""
+    updates, reached = response.updates, response.drainage
+    return Cells(updates.potential, updates.unit, reached.label, reached.drained, storage(response.field))
 
 
-def settle(response: Response, new: Connections, green: Array, *, exact: bool = True) -> Settled:
+def _scaled(response: Response, density: Array, cells: Cells) -> Array:
+    """The potential if only the depletion rate changed."""
+    before = jnp.where(cells.drained, ratio(response.rate, response.drained_volume), 0.0)
+    return cells.potential + (density - before) * cells.unit
+
+
+def settle(
+    response: Response, new: Connections, green: Array, *, exact: bool = True, ceiling: Array | None = None
+) -> Settled:
     """Balance new wells, (wells, nz), against a response. `green` is A⁻¹ between their connections.
 
-    Unless `exact`, the wells in place stay on their tangents. Failure to converge gives NaN.
+    Unless `exact`, the wells in place stay on their tangents. If the response is not linear, `ceiling` lowers every
+    well's flowing potential. Failure to converge gives NaN.
     """
     fluid, wells = response.field.fluid, new
     built_rate = built_slope = jnp.zeros(new.cell.size)
@@ -158,7 +178,7 @@ def settle(response: Response, new: Connections, green: Array, *, exact: bool = 
         green = jnp.block([[rows], [rows[:, old.cell.size :].T, green]])
         built = tangent(old, fluid, response.updates.potential[old.cell])
         built_rate, built_slope = (jnp.append(part, jnp.zeros(new.cell.size)) for part in built)
-    wells = jax.tree.map(jnp.ravel, wells)
+    wells = jax.tree.map(jnp.ravel, wells if ceiling is None else compress(wells, ceiling))
     cell, size = wells.cell, wells.cell.size
     before, identity = response.updates.potential[cell], jnp.eye(size)
 
@@ -169,7 +189,7 @@ def settle(response: Response, new: Connections, green: Array, *, exact: bool = 
         opens = unreached & ~jnp.tril(together, -1).any(axis=1)
         member = 1.0 * (together & opens)
         density = ratio(response.rate, response.drained_volume + opens @ response.volume[cell])
-    free = _scaled(response, density, cell)
+    free = _scaled(response, density, take(cells_of(response), cell))
 
     def step(at: Array, rate: Array, slope: Array) -> tuple[Settled, Array]:
         extra = (slope - built_slope)[:, None]
@@ -198,21 +218,16 @@ def settle(response: Response, new: Connections, green: Array, *, exact: bool = 
     return dataclasses.replace(settled, withdrawal=jnp.where(failed, jnp.nan, settled.withdrawal))
 
 
-def new_potential(response: Response, settled: Settled, drop: Array) -> Array:
-    """The whole potential once wells have settled, where `drop` is A⁻¹ of their withdrawals."""
-    if not response.sealed:
-        return response.updates.potential - drop
-    label = response.drainage.label
-    marks = jnp.stack([settled.opens * settled.offset, 1.0 * settled.opens], axis=1)
-    offset, opened = jnp.zeros((len(label), 2)).at[label[settled.cell]].add(marks)[label].T
-    moved = _scaled(response, settled.density, slice(None)) - drop + offset
-    return jnp.where(response.drainage.drained | (opened > 0), moved, response.updates.potential)
-
-
-def gain_of(response: Response, potential: Array) -> Array:
-    """How much further the field can be depleted at these potentials, (..., cells), than at the response's (m³)."""
+def gain_of(response: Response, cells: Cells, settled: Settled, drop: Array) -> Array:
+    """How much further the field can be depleted once wells have settled (m³). `drop` is A⁻¹ of their withdrawals."""
+    potential, reached = cells.potential - drop, cells.drained
+    if response.sealed:
+        member = settled.opens[:, None] & (response.drainage.label[settled.cell][:, None] == cells.label)
+        potential = _scaled(response, settled.density, cells) - drop + (member * settled.offset[:, None]).sum(axis=0)
+        reached = reached | member.any(axis=0)
     content = response.field.fluid.content
-    return jnp.asarray((content(response.updates.potential) - content(potential)) @ storage(response.field))
+    change = content(cells.potential) - content(jnp.where(reached, potential, cells.potential))
+    return jnp.asarray(change @ cells.volume)
 
 
 def site_block(response: Response, site: Connections) -> Array:
@@ -225,7 +240,7 @@ def exact_gains(response: Response, sites: Connections) -> Array:
     singles = take(sites, (slice(None), None))
     settled = jax.vmap(lambda site: settle(response, site, site_block(response, site)))(singles)
     drop = respond_to_points(response, settled.cell, settled.withdrawal)
-    return gain_of(response, jax.vmap(new_potential, (None, 0, 0))(response, settled, drop))
+    return jax.vmap(gain_of, (None, None, 0, 0))(response, cells_of(response), settled, drop)
 
 
 def add_well(response: Response, updates: Updates, site: Connections, slot: Array) -> Updates:

@@ -82,9 +82,9 @@ def _sandwich(matrix: Array, link: Array) -> Array:
     return _across(_across(matrix, link).T, link)
 
 
-def factorise(reservoir: Reservoir, diagonal: Array) -> Factor:
-    """Factor L + diag(`diagonal`). The flat `diagonal` must be positive somewhere in every compartment."""
-    reservoir, diagonal = lax.stop_gradient((reservoir, diagonal))
+def factorise(reservoir: Reservoir, diagonal: Array, blocks: Array | None = None) -> Factor:
+    """Factor L + D, which must be positive definite. D is the flat `diagonal`, plus any `blocks`, (nx * ny, nz, nz)."""
+    reservoir, diagonal, blocks = lax.stop_gradient((reservoir, diagonal, blocks))
     nx, ny, nz = reservoir.shape
     planes, width = max(nx, ny), min(nx, ny)
     ordered = jnp.stack([reservoir.pairs.min(axis=1), reservoir.pairs.max(axis=1)], axis=1)
@@ -97,12 +97,13 @@ def factorise(reservoir: Reservoir, diagonal: Array) -> Factor:
     within, along, links = stencil.at[kind, plane[:, 1], column[:, 1], layer[:, 0], layer[:, 1]].add(
         reservoir.transmissibility
     )
-    total = (conductance(reservoir) + diagonal).reshape(nx, ny, nz)
-    own = (total if nx >= ny else total.swapaxes(0, 1))[..., None] * jnp.eye(nz) - within - within.mT
+    total = (conductance(reservoir) + diagonal).reshape(nx, ny, nz, 1) * jnp.eye(nz)
+    total = total if blocks is None else total + blocks.reshape(total.shape)
+    own = (total if nx >= ny else total.swapaxes(0, 1)) - within - within.mT
     offset = (jnp.arange(width) - jnp.arange(width)[:, None])[:, None, :, None]
 
-    def forward(before: Array, blocks: tuple[Array, Array, Array]) -> tuple[Array, Array]:
-        own, along, link = blocks
+    def forward(before: Array, plane: tuple[Array, Array, Array]) -> tuple[Array, Array]:
+        own, along, link = plane
         upper, lower = along.transpose(1, 0, 2)[None], along.mT[:, :, None]
         matrix = (offset == 0) * own[:, :, None] - (offset == 1) * upper - (offset == -1) * lower
         inverse = invert(matrix.reshape(before.shape) - _sandwich(before, link))

@@ -1,5 +1,7 @@
 """Semi-steady state: the pressures at which a set of wells just holds the field's rate (Coats, 1969, Eq. A-9)."""
 
+import dataclasses
+
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
@@ -51,12 +53,15 @@ class SemiSteady:
         undrained: the part of `in_place` that no well reaches (m³).
         pressure: map (Pa). Undrained and inactive cells show the initial pressure.
         rate: of each well (m³/s).
+        production: map of what the wells take from each cell (m³/s).
         productivity: J_D of each well, q / (2π kh (mean potential − flowing potential)), with the means of potential
             and kh taken over the drained rock.
         stabilisation_time: Coats's Eq. 2 for the drained rock (s).
         drained: map, true where a well reaches.
         compartments: how many separate bodies are drained.
         ok: whether the input was valid and the material balance closed.
+        shape_factor: Dietz's C_A of the drained area, if there is just one well. In heterogeneous rock it is the value
+            that gives the well's J_D.
     """
 
     in_place: Array
@@ -64,11 +69,13 @@ class SemiSteady:
     undrained: Array
     pressure: Array
     rate: Array
+    production: Array
     productivity: Array
     stabilisation_time: Array
     drained: Array
     compartments: Array
     ok: Array
+    shape_factor: Array | None = None
 
 
 def drainage(reservoir: Reservoir, connections: Connections) -> Drainage:
@@ -144,7 +151,8 @@ def describe(field: Field, connections: Connections, potential: Array, reached: 
     """The figures of a solution."""
     reservoir, fluid, drained = field.reservoir, field.fluid, reached.drained
     amounts, volume = in_place(field, potential), jnp.where(drained, storage(field), 0.0)
-    rate = production(connections, fluid, potential[connections.cell]).sum(axis=1)
+    taken = production(connections, fluid, potential[connections.cell])
+    rate = taken.sum(axis=1)
     mean = ratio(potential @ volume, volume.sum())
 
     kh = jnp.where(drained.reshape(reservoir.shape), reservoir.kh, 0.0).sum(axis=2)
@@ -160,6 +168,7 @@ def describe(field: Field, connections: Connections, potential: Array, reached: 
         undrained=spoil * jnp.where(drained, 0.0, amounts).sum(),
         pressure=spoil * fluid.pressure(potential).reshape(reservoir.shape),
         rate=spoil * rate,
+        production=spoil * jnp.zeros_like(potential).at[connections.cell].add(taken).reshape(reservoir.shape),
         productivity=spoil * ratio(rate, 2 * jnp.pi * (weight * kh).sum() * (mean - connections.floor[:, 0])),
         stabilisation_time=spoil * stabilisation_time(viscosity_compressibility * volume.sum(), geometric_kh),
         drained=drained.reshape(reservoir.shape),
@@ -178,9 +187,18 @@ def solve_connections(field: Field, connections: Connections, rate: Numbers, val
 
 @kernel()
 def solve(field: Field) -> SemiSteady:
-    """The semi-steady state of a field.
+    """The semi-steady state of a field, at the demand of time zero.
 
     Works under `jit`, `vmap`, `grad` and `jvp` in any nesting. A derivative costs one extra back-substitution.
     """
     connections = connect(field.reservoir, field.fluid, field.wells)
-    return solve_connections(field, connections, real(field.demand.rate), is_valid(field, connections))
+    state = solve_connections(field, connections, field.demand.at(0.0), is_valid(field, connections))
+    return dataclasses.replace(state, shape_factor=_shape_factor(field, state)) if len(state.rate) == 1 else state
+
+
+def _shape_factor(field: Field, state: SemiSteady) -> Array:
+    """Dietz's C_A, from 1 / J_D = ½ ln(4 A / (e^γ C_A rw²)) + skin."""
+    wells, area = field.wells, jnp.where(state.drained.any(axis=2), field.reservoir.area, 0.0).sum()
+    skin = real(wells.skin) + (0.0 if wells.turbulence is None else real(wells.turbulence) * state.rate)
+    exponent = jnp.minimum(2 * (skin - 1 / state.productivity) - jnp.euler_gamma, 600.0)
+    return real(4 * area / real(wells.rw) ** 2 * jnp.exp(exponent))[0]

@@ -28,8 +28,8 @@ class Wells:
         turbulence: D (s/m³), which adds a skin of D q.
         back_pressure: (C, n) of a measured curve q = C (p² − bhp²)ⁿ in SI, with p the pressure of the well's cell.
             It replaces the well index wherever C > 0.
-        start: when the well opens (s). Only forecasts heed it.
-        max_rate: the largest rate (m³/s). Only forecasts heed it.
+        start: when the well opens (s). Semi-steady state takes it as open.
+        max_rate: the largest rate (m³/s). Semi-steady state ignores it.
     """
 
     cell: Numbers
@@ -166,6 +166,12 @@ def join(*groups: Connections) -> Connections:
 
     joined: Connections = jax.tree.map(lambda *parts: jnp.concatenate(parts), *map(filled, groups))
     return joined
+
+
+def compress(connections: Connections, ceiling: Numbers) -> Connections:
+    """The same wells, with no flowing potential above `ceiling`. NumPy arrays stay on the host."""
+    floor = connections.floor
+    return dataclasses.replace(connections, floor=floor * (floor <= ceiling) + ceiling * (floor > ceiling))
 
 
 def switch(connections: Connections, on: Numbers) -> Connections:

@@ -10,20 +10,28 @@ from wpjax.physics.checks import Show, show_si
 from wpjax.physics.field import Field, initial_in_place
 from wpjax.physics.gas import Gas
 from wpjax.physics.semisteady import SemiSteady
+from wpjax.plan.forecast import Forecast
 from wpjax.plan.order import Level, Plan, level_of
+from wpjax.plan.replay import Replay
 
 
-def cautions(field: Field, result: SemiSteady | Plan | None = None, *, show: Show = show_si) -> list[str]:
+def cautions(
+    field: Field, result: SemiSteady | Plan | Forecast | Replay | None = None, *, show: Show = show_si
+) -> list[str]:
     """Sentences on where a field, or a result from it, strains the model's assumptions. Empty if nowhere.
 
     Args:
         field: with concrete values.
-        result: of `solve`, `infill` or `evaluate_order` on that field.
+        result: of `solve`, `infill`, `evaluate_order`, `forecast` or `replay` on that field.
         show: writes a figure in a message; SI by default.
     """
     found = [*_about_gas(field, show), *_about_wells(field)]
     if isinstance(result, SemiSteady):
-        level = jax.device_get(level_of(result))
+        time = (
+            max(float(initial_in_place(field.reservoir, field.fluid)) - float(result.in_place), 0)
+            / np.ravel(field.demand.rate)[0]
+        )
+        level = jax.device_get(level_of(result, time))
         found += _about_levels(field, level, jax.tree.map(np.atleast_1d, level), show)
         if shut := int((np.asarray(result.rate) == 0).sum()):
             found.append(f"{shut} of the wells cannot flow: the pressure around them is below their flowing pressure.")
@@ -31,6 +39,13 @@ def cautions(field: Field, result: SemiSteady | Plan | None = None, *, show: Sho
         plan = jax.device_get(result)
         levels = jax.tree.map(np.append, plan.before, plan.after)
         found += _about_levels(field, jax.tree.map(lambda column: column[-1], levels), levels, show)
+    elif isinstance(result, Forecast) and float(result.plateau_end) == 0:
+        found.append("The wells never meet the demand, so there is no plateau.")
+    elif isinstance(result, Replay) and (earliest := np.min(np.asarray(result.time), initial=0)) < 0:
+        found.append(
+            f"At the rig's pace, drilling has to start {show(-earliest, 'time')} before time zero. "
+            "Otherwise the field falls short of the demand for a while."
+        )
     return found
 
 
@@ -73,7 +88,9 @@ def _about_gas(field: Field, show: Show) -> Iterator[str]:
 
 
 def _about_levels(field: Field, last: Level, levels: Level, show: Show) -> Iterator[str]:
-    initial, rate = float(initial_in_place(field.reservoir, field.fluid)), float(field.demand.rate)
+    initial, times = float(initial_in_place(field.reservoir, field.fluid)), levels.time
+    if field.wells.max_rate is not None or np.any(field.wells.start):
+        yield "Semi-steady figures take every well as open from the start, with no largest rate."
     if levels.undrained[0] > 0 and levels.compartments[0] > 0:
         later = (
             "" if last.undrained == levels.undrained[0] else f"; after the plan, {show(last.undrained, 'volume')} is"
@@ -93,8 +110,7 @@ def _about_levels(field: Field, last: Level, levels: Level, show: Show) -> Itera
         top = float(np.asarray(field.fluid.pressure_range)[1])
         if levels.peak_pressure.max() > top:
             yield f"A solution leaves the gas table, which ends at {show(top, 'pressure')}: p/z is extrapolated."
-    times = (initial - levels.in_place) / rate
-    if last.in_place > initial:
+    if last.in_place > initial and last.time == 0:
         yield (
             "The wells cannot hold the demand in semi-steady state even at the initial pressure: the level that they "
             "need is above what the field holds."

@@ -14,90 +14,118 @@ from jax import Array
 from numpy.typing import NDArray
 
 from wpjax.errors import InputError
-from wpjax.physics.field import Field, in_place, mean_pressure
+from wpjax.physics.field import Field, in_place, initial_in_place, mean_pressure
 from wpjax.physics.lowrank import Response, Updates, add_well, capacity, exact_gains, respond
+from wpjax.physics.plateau import last_state
 from wpjax.physics.screening import screen
-from wpjax.physics.wells import Connections, Wells, connect, join, switch
-from wpjax.plan.order import Level, level_of
+from wpjax.physics.wells import Connections, Wells, compress, connect, join, switch
+from wpjax.plan.economics import Compression
+from wpjax.plan.order import Level, ceilings, level_of
 from wpjax.plan.sites import too_close
 from wpjax.pytree import Numbers, kernel, take
 from wpjax.search.greedy import Choice, best
 
-UNSOLVABLE = InputError(
-    "the flow equations could not be solved to a material balance of 1e-6",
-    "Look for permeabilities that differ by more than ten orders of magnitude, or an extreme well law.",
-    subject="reservoir",
-)
+
+def unsolvable() -> InputError:
+    """The error for equations that did not converge."""
+    return InputError(
+        "the flow equations did not converge, so there is no answer",
+        "Look for permeabilities that differ by more than ten orders of magnitude, or an extreme well law.",
+        subject="reservoir",
+    )
 
 
 @dataclass(frozen=True)
 class Problem:
-    """What does not change during a search.
+    """What does not change during a search. Items are the sites, and then the steps of compression.
 
     Attributes:
         wells: the connections of the sites, followed by those of the wells in place, on the host.
-        sites: the connections of the sites alone, on the device.
+        count: the number of sites.
         position: of each of `wells` (m).
+        ceilings: see `order.ceilings`.
         linear: low-rank updates are exact.
         room: how many wells the arrays are padded to at least, so that adding one does not recompile.
     """
 
     field: Field
     wells: Connections
-    sites: Connections
+    count: int
     position: NDArray[np.float64]
     spacing: float
+    ceilings: NDArray[np.float64]
+    initial: float
     linear: bool
     room: int
 
-    @property
-    def count(self) -> int:
-        """The number of sites."""
-        return len(self.sites.cell)
+    def stage(self, order: tuple[int, ...]) -> int:
+        """How many of some items are steps of compression."""
+        return sum(item >= self.count for item in order)
 
 
 @dataclass(frozen=True)
 class Drilling:
-    """A field with the sites in `order` drilled, the last `updated` of them by low-rank updates."""
+    """A field with the items of `order` in, the last `updated` of them by low-rank updates.
+
+    Attributes:
+        allowed: which sites may still be drilled.
+        sites: their connections as they would now be, on the device.
+    """
 
     order: tuple[int, ...]
     allowed: NDArray[np.bool_]
+    sites: Connections
     response: Response
     level: Level
     updated: int = 0
 
 
 @kernel()
-def _connect(field: Field, sites: Wells) -> tuple[Connections, Connections]:
-    new, old = (connect(field.reservoir, field.fluid, wells) for wells in (sites, field.wells))
-    return new, join(new, old)
+def _connect(field: Field, sites: Wells, compression: Compression | None) -> tuple[Connections, Array, Array]:
+    wells = join(*(connect(field.reservoir, field.fluid, wells) for wells in (sites, field.wells)))
+    return wells, ceilings(field, compression), initial_in_place(field.reservoir, field.fluid)
 
 
-def pose(field: Field, sites: Wells, spacing: float, count: int) -> Problem:
-    """Set up a search that expects to add about `count` wells."""
-    field = jax.device_put(field)
-    new, wells = _connect(field, sites)
-    wells = jax.device_get(wells)
+def pose(field: Field, sites: Wells, spacing: float, expected: int, compression: Compression | None = None) -> Problem:
+    """Set up a search that will add about `expected` wells."""
+    field, count = jax.device_put(field), np.size(sites.cell) // 2
+    wells, tops, initial = jax.device_get(_connect(field, sites, compression))
     column = wells.cell[:, 0] // field.reservoir.shape[2]
     position = np.asarray(field.reservoir.centre).reshape(-1, 2)[column]
     bent = (wells.inertia is not None and wells.inertia.any()) or (wells.curve is not None and wells.curve[0].any())
     linear = bool(not bent and np.ptp(wells.floor) == 0)
-    return Problem(field, wells, new, position, spacing, linear, len(column) - len(new.cell) + count)
+    return Problem(field, wells, count, position, spacing, tops, float(initial), linear, len(column) - count + expected)
 
 
-def solve_afresh(problem: Problem, order: tuple[int, ...], allowed: NDArray[np.bool_]) -> Drilling:
-    """Factor the field with the sites in `order` drilled."""
-    rows = np.append(np.arange(problem.count, len(problem.position)), order).astype(int)
+def solve_afresh(
+    problem: Problem, order: tuple[int, ...], allowed: NDArray[np.bool_], rate: Numbers = None
+) -> Drilling:
+    """Factor the field with the items of `order` in: at `rate`, or else at the demand when they fail."""
+    field, every = problem.field, compress(problem.wells, problem.ceilings[problem.stage(order)])
+    rows = np.array(
+        [*range(problem.count, len(problem.position)), *(item for item in order if item < problem.count)], int
+    )
     size = max(64 if problem.linear else 8, -(-problem.room // 8) * 8)
     while size < len(rows):
         size *= 2
-    wells = switch(take(problem.wells, np.pad(rows, (0, size - len(rows)))), np.arange(size) < len(rows))
-    response, state = respond(problem.field, wells, problem.field.demand.rate, linear=problem.linear)
+    wells = switch(take(every, np.pad(rows, (0, size - len(rows)))), np.arange(size) < len(rows))
+    time = None
+    if rate is None and field.demand.varies:
+        rate, time = jax.device_get(last_state(field, wells, True)[1:])
+    rate = field.demand.rate if rate is None else rate
+    response, state = respond(field, wells, np.float64(rate), linear=problem.linear)
     if not state.ok:
-        raise UNSOLVABLE
-    unreached = ~np.asarray(state.drained).ravel()[problem.wells.cell] & (problem.wells.index > 0)
+        raise unsolvable()
+    unreached = ~np.asarray(state.drained).ravel()[every.cell] & (every.index > 0)
     response = dataclasses.replace(response, sealed=bool(unreached.any()))
-    return Drilling(order, allowed, response, jax.device_get(level_of(state)))
+    level = jax.device_get(
+        level_of(state, np.float64(_time(problem, float(state.in_place), rate) if time is None else time))
+    )
+    return Drilling(order, allowed, jax.device_put(take(every, slice(problem.count))), response, level)
+
+
+def _time(problem: Problem, level: float, rate: Numbers) -> float:
+    return max(problem.initial - level, 0.0) / float(rate)
 
 
 def begin(problem: Problem) -> Drilling:
@@ -114,12 +142,12 @@ def _choose(response: Response, sites: Connections, allowed: Numbers, most: Numb
     return best(lambda items: exact_gains(response, take(sites, items)), estimate, bound, allowed, most), estimate
 
 
-def choose(problem: Problem, drilling: Drilling, most: int) -> tuple[Choice, Array]:
+def choose(drilling: Drilling, most: int) -> tuple[Choice, Array]:
     """The allowed site with the greatest gain, of about `most` solved exactly; and each site's estimated gain."""
-    choice, estimate = _choose(drilling.response, problem.sites, drilling.allowed, most)
+    choice, estimate = _choose(drilling.response, drilling.sites, drilling.allowed, most)
     choice = jax.device_get(choice)
     if np.isnan(choice.score):
-        raise UNSOLVABLE
+        raise unsolvable()
     return choice, estimate
 
 
@@ -133,17 +161,23 @@ def _add(
     return updates, jnp.stack([in_place(field, potential).sum(), mean_pressure(field, potential), peak])
 
 
-def drill(problem: Problem, drilling: Drilling, site: int) -> Drilling:
-    """Add a well. This uses up `drilling`: its arrays are reused for the result."""
-    order, response, sites = (*drilling.order, site), drilling.response, problem.position[: problem.count]
-    allowed = drilling.allowed & ~too_close(sites, sites[site, None], problem.spacing)[:, 0]
-    reaches = problem.wells.cell[site][problem.wells.index[site] > 0]
+def add(problem: Problem, drilling: Drilling, item: int) -> Drilling:
+    """Add an item. A well uses up `drilling`: its arrays are reused for the result."""
+    order, response, sites = (*drilling.order, item), drilling.response, problem.position[: problem.count]
+    if item >= problem.count:
+        return solve_afresh(problem, order, drilling.allowed)
+    allowed = drilling.allowed & ~too_close(sites, sites[item, None], problem.spacing)[:, 0]
+    reaches = problem.wells.cell[item][problem.wells.index[item] > 0]
     opens = response.sealed and not np.asarray(response.drainage.drained)[reaches].all()
-    if opens or not problem.linear or drilling.updated == capacity(problem.field.reservoir.shape):
+    full = drilling.updated == capacity(problem.field.reservoir.shape)
+    if opens or full or not problem.linear or problem.field.demand.varies:
         return solve_afresh(problem, order, allowed)
     emptied: Any = None
-    rest = dataclasses.replace(response, updates=emptied)
-    updates, figures = _add(rest, response.updates, problem.sites, site, drilling.updated)
+    updates, figures = _add(
+        dataclasses.replace(response, updates=emptied), response.updates, drilling.sites, item, drilling.updated
+    )
     amount, mean, peak = np.asarray(figures)
-    level = dataclasses.replace(drilling.level, in_place=amount, mean_pressure=mean, peak_pressure=peak)
-    return Drilling(order, allowed, dataclasses.replace(response, updates=updates), level, drilling.updated + 1)
+    time: Any = np.float64(_time(problem, amount, response.rate))
+    level = dataclasses.replace(drilling.level, in_place=amount, time=time, mean_pressure=mean, peak_pressure=peak)
+    response = dataclasses.replace(response, updates=updates)
+    return Drilling(order, allowed, drilling.sites, response, level, drilling.updated + 1)

@@ -2,21 +2,23 @@
 
 import dataclasses
 from collections.abc import Callable
+from typing import Literal
 
 import jax
 import numpy as np
 
 from wpjax.errors import InputError
 from wpjax.physics.checks import Show, check, check_wells, show_si
-from wpjax.physics.field import Field, initial_in_place, uniform_in_place
-from wpjax.physics.semisteady import solve_connections
-from wpjax.physics.wells import Wells, switch
-from wpjax.plan.drilling import Drilling, Problem, begin, choose, drill, pose
-from wpjax.plan.economics import Economics
-from wpjax.plan.order import Plan, date
+from wpjax.physics.field import Field, uniform_in_place
+from wpjax.physics.wells import Wells
+from wpjax.plan.cheaper import MOST_EXACT_SITES, cheaper, refuse_exact
+from wpjax.plan.coats import MOST_WELLS, Found, Goal, greedy
+from wpjax.plan.drilling import Problem, pose
+from wpjax.plan.economics import Compression, Economics
+from wpjax.plan.order import Plan, make_plan
+from wpjax.pytree import Numbers
 
-MOST_WELLS = 1000
-_LONG = 32
+METHODS = ("greedy", "beam", "anneal", "exact")
 
 
 def infill(
@@ -29,13 +31,17 @@ def infill(
     until_pressure: float | None = None,
     spacing: float = 0.0,
     economics: Economics | None = None,
+    compression: Compression | None = None,
+    method: Literal["greedy", "beam", "anneal", "exact"] = "greedy",
+    seed: int = 0,
     shortlist: int | None = None,
     progress: Callable[[float], None] | None = None,
     show: Show = show_si,
 ) -> Plan:
-    """Coats's order: each next well is the one that lets the field hold its rate down to the lowest level.
+    """Choose wells, and their order, to hold the demand, by semi-steady state.
 
-    Not for use under `jit` or `grad`. To differentiate, pass the plan's `order` to `evaluate_order`.
+    Not for use under `jit` or `grad`. Pass the plan's `order` to `replay` for its true dates, and to that or to
+    `evaluate_order` to differentiate it.
 
     Args:
         field: with the wells that it already has, if any.
@@ -46,6 +52,11 @@ def infill(
         until_pressure: stop once it is held down to what would settle at this pressure if shut in (Pa).
         spacing: the least distance from a new well to any other (m).
         economics: for the plan's cost.
+        compression: steps that the plan may take between wells. They do not count towards `count`.
+        method: "greedy" is Coats's order: always the step with the most gain for its cost. The others minimise
+            `semi_steady_cost`, never do worse than greedy, and need economics and a constant demand. "exact" proves its
+            answer, for up to 20 sites. "beam" and "anneal" take any number, and search up to 500 of the best.
+        seed: makes annealing repeatable.
         shortlist: the most sites to solve exactly for one step; by default 2,000,000 / cells, and at least 64. A bound
             usually rules out the rest much sooner. The plan's `gap` says where it did not.
         progress: called with the fraction done.
@@ -56,94 +67,105 @@ def infill(
     """
     check(field, show=show)
     check_wells(field.reservoir, field.fluid, sites, show)
-    initial = float(initial_in_place(field.reservoir, field.fluid))
-    target = _target(field, initial, until_time, until_in_place, until_pressure)
-    if count is None and target is None:
+    untils = [limit for limit in (until_time, until_in_place, until_pressure) if limit is not None]
+    if method not in METHODS or len(untils) > 1:
+        raise ValueError(f"method is one of {METHODS}, and at most one of the until_ arguments may be given")
+    if count is None and not untils:
         raise InputError(
             "nothing says when to stop drilling", "Give a count, or a time or level to hold the demand to."
         )
+    check_request(field, np.size(sites.cell) // 2, count, method, economics, compression, show)
+
+    problem = pose(field, sites, spacing, 8 if count is None else count, compression)
+    if until_pressure is not None:
+        until_in_place = float(uniform_in_place(field, until_pressure))
+    if until_in_place is not None:
+        until_time = _time_to(problem, until_in_place)
+    steps: Numbers = [] if compression is None else np.broadcast_to(compression.cost, np.shape(compression.bhp))
+    most = max(64, 2_000_000 // field.reservoir.pore_volume.size) if shortlist is None else max(shortlist, 1)
+    goal = Goal(
+        count, until_time, np.append(1.0 if economics is None else economics.well, steps).astype(float), most, show
+    )
+
+    def report(start: float, share: float) -> Callable[[float], None]:
+        return lambda done: progress(start + share * float(np.clip(done, 0, 1))) if progress else None
+
+    def plan_of(found: Found) -> Plan:
+        levels = jax.tree.map(lambda *rows: np.stack(rows), *found.levels)
+        return make_plan(sites, np.array(found.order, int), levels, economics, compression)
+
+    found = greedy(problem, goal, report(0, 1 if method == "greedy" else 0.1))
+    gain = np.zeros(field.reservoir.shape[:2])
+    gain[tuple(np.reshape(sites.cell, (-1, 2)).T)] = found.gain
+    plan = dataclasses.replace(plan_of(found), gain=jax.device_put(gain))
+    if method == "greedy" or economics is None or plan.semi_steady_cost is None:
+        return dataclasses.replace(plan, gap=jax.device_put(np.array(found.gaps, float)))
+
+    cost = least = float(plan.semi_steady_cost)
+    if order := found.order and cheaper(problem, goal, found, economics, cost, method, seed, report(0.1, 0.9)):
+        # The search may have summed over groups of cells, so its order is solved again in full. With only a count to
+        # meet, the cost does not depend on the last well, which is therefore the best of all sites.
+        other = greedy(problem, goal, report(1, 0), order if goal.held(found.levels[-1]) else order[:-1])
+        better = plan_of(other)
+        if goal.held(other.levels[-1]) >= goal.held(found.levels[-1]) and _rank(better) < _rank(plan):
+            plan, least = dataclasses.replace(better, gain=plan.gain), min(_rank(better)[0], cost)
+    return dataclasses.replace(plan, saving=jax.device_put(np.float64(cost - least)), optimal=method == "exact")
+
+
+def _rank(plan: Plan) -> tuple[float, float]:
+    """Cheapest first; and of equal cost, the one that lasts longest."""
+    return float(np.asarray(plan.semi_steady_cost)), float(np.asarray(plan.after.in_place)[-1])
+
+
+def _time_to(problem: Problem, level: float) -> float:
+    if level >= problem.initial:
+        raise InputError(
+            "the field is already below the level to hold the demand to", "Give a lower one.", subject="until"
+        )
+    demand = problem.field.demand
+    return (
+        float(demand.time_to_produce(np.float64(problem.initial - level)))
+        if demand.varies
+        else (problem.initial - level) / float(demand.rate)
+    )
+
+
+def check_request(
+    field: Field,
+    sites: int,
+    count: int | None,
+    method: str,
+    economics: Economics | None,
+    compression: Compression | None,
+    show: Show,
+) -> None:
+    """Refuse what no search could do, before any is started."""
     if count is not None and not 0 <= count <= MOST_WELLS:
         raise InputError(f"the count is {count}", f"Give a count from 0 to {MOST_WELLS}.", subject="count")
-    if not np.size(sites.cell):
+    if not sites:
         raise InputError("there is no site to drill", "Allow at least one.", subject="sites")
-
-    problem = pose(field, sites, spacing, 8 if count is None else count)
-    most = max(64, 2_000_000 // field.reservoir.pore_volume.size) if shortlist is None else max(shortlist, 1)
-    drilling = begin(problem)
-    levels, free = [drilling.level], drilling.allowed
-    gaps: list[jax.Array] = []
-    if target is None and count is not None and count > free.sum():
-        raise _too_few(count, int(free.sum()))
-    choice, estimate = choose(problem, drilling, most)
-    while len(gaps) != count and not _holds(problem, drilling, target):
-        if target is not None and (len(gaps) == _LONG or not drilling.allowed.any()) and count is None:
-            _require(problem, drilling, initial, target, show)
-        if not drilling.allowed.any() or len(gaps) == MOST_WELLS:
-            if target is None:
-                raise _too_few(count or 0, len(gaps))
-            raise _unmet(
-                problem, f"with {len(gaps)} new wells, all that may be drilled,", levels[-1].in_place, initial, show
+    if method == "exact" and sites > MOST_EXACT_SITES:
+        raise refuse_exact(f"takes at most {MOST_EXACT_SITES} sites, and there are {sites:,}")
+    if economics is None and (method != "greedy" or compression is not None):
+        user = f"method={method}" if compression is None else "choosing between wells and compression"
+        raise InputError(
+            f"{user} goes by cost, but there are no economics",
+            "Give a well's cost and a discount rate.",
+            subject="method",
+        )
+    if economics is not None and not (economics.well >= 0 and economics.discount >= 0):
+        raise InputError(
+            "the cost of a well or the discount rate is negative", "Give zero or more.", subject="economics"
+        )
+    if method != "greedy" and field.demand.varies:
+        raise InputError(
+            f"method={method} needs a constant demand", "Use method=greedy, which follows any demand.", subject="method"
+        )
+    if compression is not None:
+        pressures = np.append(field.fluid.initial_pressure, compression.bhp)
+        if not ((np.diff(pressures) < 0).all() and pressures[-1] >= 0 and np.all(np.asarray(compression.cost) >= 0)):
+            raise InputError(
+                f"compression does not descend from {show(pressures[0], 'pressure')}, or has a negative cost",
+                "List their pressures from the highest to the lowest.",
+                subject="compression",
             )
-        if gaps:
-            choice, _ = choose(problem, drilling, most)
-        drilling = drill(problem, drilling, int(choice.item))
-        levels.append(drilling.level)
-        gaps.append(choice.gap)
-        if progress:
-            fall = 0.0 if target is None else (levels[0].in_place - levels[-1].in_place) / (levels[0].in_place - target)
-            progress(float(np.clip(max(fall, len(gaps) / (count or np.inf)), 0, 1)))
-    if drilling.level.in_place > initial:
-        _require(problem, drilling, initial, initial, show)
-
-    order, cell = np.array(drilling.order, int), np.asarray(sites.cell).reshape(-1, 2)
-    plan = date(field, order, cell[order], jax.tree.map(lambda *rows: np.stack(rows), *levels), economics)  # type: ignore[arg-type]
-    gain = np.zeros(field.reservoir.shape[:2])
-    gain[tuple(cell[free].T)] = np.asarray(estimate)[free]
-    return dataclasses.replace(plan, gain=jax.device_put(gain), gap=jax.device_put(np.array(gaps, float)))
-
-
-def _target(
-    field: Field, initial: float, time: float | None, amount: float | None, pressure: float | None
-) -> float | None:
-    """The level to get down to."""
-    if sum(limit is not None for limit in (time, amount, pressure)) > 1:
-        raise ValueError("give only one of until_time, until_in_place and until_pressure")
-    if time is not None:
-        return initial - float(field.demand.rate) * time
-    return amount if pressure is None else float(uniform_in_place(field, pressure))
-
-
-def _holds(problem: Problem, drilling: Drilling, target: float | None) -> bool:
-    return target is not None and bool(drilling.level.compartments > 0 and drilling.level.in_place <= target)
-
-
-def _require(problem: Problem, drilling: Drilling, initial: float, target: float, show: Show) -> None:
-    """Refuse at once if even a well on every remaining site could not get down to `target`."""
-    on = np.append(drilling.allowed, np.ones(len(problem.position) - problem.count, bool))
-    on[list(drilling.order)] = True
-    state = solve_connections(problem.field, switch(problem.wells, on), problem.field.demand.rate, True)
-    # Across compartments more wells can raise the level, so there the figure proves nothing until the sites run out.
-    if state.in_place > target and (state.compartments == 1 or target == initial):
-        raise _unmet(problem, "even with a well on every site,", state.in_place, initial, show)
-
-
-def _unmet(problem: Problem, wells: str, level: jax.Array, initial: float, show: Show) -> InputError:
-    rate = float(problem.field.demand.rate)
-    if level >= initial:
-        reach = "the field cannot make it at any time"
-    else:
-        time = (initial - float(level)) / rate
-        reach = f"it lasts only {show(time, 'time')}, down to {show(float(level), 'volume')} in place"
-    return InputError(
-        f"the candidate sites cannot meet the demand of {show(rate, 'rate')}: {wells} {reach}",
-        "Lower the demand rate or the flowing pressure, allow more sites, or stop sooner.",
-        subject="rate",
-    )
-
-
-def _too_few(count: int, possible: int) -> InputError:
-    return InputError(
-        f"the count is {count}, but the sites and their spacing leave room for only {possible}",
-        "Lower the count or the spacing, or allow more sites.",
-        subject="count",
-    )

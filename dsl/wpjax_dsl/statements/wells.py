@@ -1,18 +1,33 @@
 """`wells` and `well`."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from wpjax import units
 from wpjax.errors import InputError
 from wpjax.physics.checks import check_wells
 from wpjax_dsl import graph
 from wpjax_dsl.graph import Node
-from wpjax_dsl.kinds import CELL, Number, Several, Whole, Words, positive
+from wpjax_dsl.kinds import CELL, MOMENT, Number, Several, Slot, Whole, Words, positive
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.statements.fluids import fluid
 from wpjax_dsl.table import Key, statement
+from wpjax_dsl.values import Value, quantity
+
+
+@dataclass(frozen=True)
+class _Coefficient:
+    """Its unit depends on n, so that is checked once both are known."""
+
+    def take(self, value: Value, slot: Slot) -> Node:
+        found = quantity(value, "`C`")
+        if np.ndim(found.node.value) or not 0 < found.node.value < np.inf:
+            raise SpecError(found.span, "`C` must be a single number above zero", "Check the value.")
+        return slot.scope.parameter(slot.path, found, None)
+
 
 _PLACE = Number("length", least=-1e30, discrete=True)
 SHARED = {
@@ -21,10 +36,15 @@ SHARED = {
     "skin": Key(Number(least=-100.0, most=1e6), "the skin", default="0"),
     "index": Key(Words(("peaceman", "coats")), "the well index", default="peaceman"),
     "layers": Key(Several((Whole(), Whole()), "one layer, or (first, last)", fewest=1), "the open layers"),
+    "turbulence": Key(Number("turbulence factor"), "D, which adds a skin of D q"),
+    "C": Key(_Coefficient(), "C of a back-pressure curve"),
+    "n": Key(Number(least=0.5, most=1.0, frozen=True), "n of a back-pressure curve"),
+    "max_rate": Key(positive("rate"), "the largest rate"),
 }
 OWN = {
     "at": Key(Several((_PLACE, _PLACE), "(x, y), with a unit"), "the well's position, (x, y)"),
     "cell": Key(CELL, "the well's column, (i, j)"),
+    "start": Key(MOMENT, "when the well opens"),
     **{name: Key(key.kind, key.about) for name, key in SHARED.items()},
 }
 
@@ -44,10 +64,31 @@ def _property(scope: Scope, well: Clause | None, key: str, span: Span) -> Any:
             f"{who} no `{key}`",
             f"Add `{key}=` to a `wells` statement: {SHARED[key].about}.",
         )
-    if well and source is not well and isinstance(value, Node):  # an inherited number still has the well's own path
+    if well and source is not well and isinstance(value, Node) and value.form == "parameter":
+        # An inherited number still has the well's own path.
         inherited = scope.parameters[value.word]
         value = scope.parameter(f"{well.path}.{key}", inherited.as_quantity(), inherited.measure)
     return value
+
+
+def _curve(scope: Scope, well: Clause | None, span: Span) -> tuple[Node | None, Node | None]:
+    """(C, n) of a well's back-pressure curve, if it has one."""
+    coefficient, exponent = (_property(scope, well, key, span) for key in ("C", "n"))
+    if coefficient is None and exponent is None:
+        return None, None
+    key = "n" if coefficient is None else "C"
+    place = _source(scope, well, key, span).span(key)
+    if coefficient is None or exponent is None:
+        raise SpecError(place, "a back-pressure curve needs both `C` and `n`", "Add the other.")
+    if scope.parameters[coefficient.word].quantity.dimension != units.RATE / units.PRESSURE ** (2 * exponent.value):
+        remedy = f"With n={exponent.value:g} its unit is like `Mscf/d/psi^{2 * exponent.value:.10g}`."
+        raise SpecError(place, "`C` has the wrong unit for q = C (p^2 - bhp^2)^n", remedy)
+    for unused in ("skin", "turbulence"):
+        if well and unused in well:
+            raise SpecError(
+                well.span(unused), f"a back-pressure curve already holds the well's {unused}", "Remove one."
+            )
+    return coefficient, exponent
 
 
 def open_layers(scope: Scope, well: Clause | None, span: Span) -> tuple[int, int] | None:
@@ -80,6 +121,8 @@ def make_wells(scope: Scope, name: str, cell: Node, wells: list[Clause] | None, 
     def of(key: str) -> list[Any]:
         return [_property(scope, well, key, span) for well in owners]
 
+    curves = [_curve(scope, well, span) for well in owners]
+    coefficients, exponents = gather([c for c, _ in curves], 0.0), gather([n for _, n in curves], 1.0)
     made = graph.call(
         "wpjax.Wells",
         cell=cell,
@@ -88,6 +131,10 @@ def make_wells(scope: Scope, name: str, cell: Node, wells: list[Clause] | None, 
         skin=gather(of("skin")),
         coats=gather([index == "coats" or None for index in of("index")], False),
         layers=gather([open_layers(scope, well, span) for well in owners], (0, scope.shape(span)[2] - 1)),
+        turbulence=gather(of("turbulence"), 0.0),
+        back_pressure=coefficients and graph.tuple_of(coefficients, exponents),
+        start=gather([well and well.get("start") for well in owners], 0.0),
+        max_rate=gather(of("max_rate"), graph.literal(np.inf, "jnp.inf")),
     )
     gas_or_oil = fluid(scope, span, "a well")
 

@@ -1,21 +1,23 @@
 """`study infill`."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 
 from wpjax.errors import InputError
-from wpjax.plan.infill import MOST_WELLS
-from wpjax.plan.order import Plan
+from wpjax.plan.coats import MOST_WELLS
+from wpjax.plan.infill import METHODS, check_request
 from wpjax_dsl import graph, measures
 from wpjax_dsl.figures import Figure, Figures, Rows
 from wpjax_dsl.graph import Node
-from wpjax_dsl.kinds import Number, Slot, Whole, Words, rows_of
+from wpjax_dsl.kinds import Flag, Number, Slot, Whole, Words, rows_of
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
+from wpjax_dsl.statements.economics import economics_for
 from wpjax_dsl.statements.sites import CELLS, candidates, listed_cells
 from wpjax_dsl.statements.wells import make_wells
-from wpjax_dsl.study import NAME, Study, field_of, in_place_key
+from wpjax_dsl.study import NAME, Results, Study, field_of, in_place_key
 from wpjax_dsl.table import Key, statement
 from wpjax_dsl.values import Value, describe, quantity
 
@@ -36,14 +38,17 @@ KEYS = {
     "count": Key(Whole(1, MOST_WELLS), "the number of new wells"),
     "until": Key(_Until(), "the time, amount in place or pressure to hold the demand to"),
     "order": Key(CELLS, "your own order of columns, to evaluate"),
-    "method": Key(Words(("greedy",)), "the search", default="greedy"),
+    "method": Key(Words(METHODS), "the search", default="greedy"),
+    "seed": Key(Whole(0), "the seed of the annealing"),
+    "replay": Key(Flag(), "whether to date the plan by a transient run", default="true"),
+    "rig": Key(Number("time", most=1e10), "the least time between two wells"),
     "shortlist": Key(Whole(), "the most sites to solve exactly for one well"),
     **NAME,
 }
 
 
 def _own_order(scope: Scope, clause: Clause, field: Node) -> Node:
-    for key in ("count", "until", "method", "shortlist"):
+    for key in ("count", "until", "method", "seed", "shortlist"):
         clause.one_of("order", key)
     cells = listed_cells(scope, clause, "order")
     if len(cells.value) > MOST_WELLS:
@@ -56,65 +61,120 @@ def _own_order(scope: Scope, clause: Clause, field: Node) -> Node:
     return make_wells(scope, "sites", cells, None, clause.span("order"))
 
 
+def _search(scope: Scope, clause: Clause, field: Node, sites: Node, money: dict[str, Node | None]) -> Node:
+    if "count" not in clause and "until" not in clause:
+        remedy = "Add `count=` or `until=`, or give an `order=`."
+        raise SpecError(clause.statement.span, "`study infill` does not say when to stop", remedy)
+    count, method, show = clause.get("count"), clause.get("method"), scope.display.show
+    with scope.blaming(clause.span("method")):
+        economics, compression = (None if node is None else node.value for node in money.values())
+        check_request(field.value, len(sites.value.cell), count, method, economics, compression, show)
+    search = graph.call(
+        "wpjax.infill",
+        field,
+        sites,
+        count=count,
+        **(clause.get("until") or {}),
+        spacing=scope.or_default("sites", clause.statement.span).get("spacing"),
+        **money,
+        method=method,
+        seed=clause.get("seed"),
+        shortlist=clause.get("shortlist"),
+    )
+    return graph.held(graph.attended(search, progress=lambda done: scope.progress("searching", done), show=show))
+
+
+def _money(scope: Scope, clause: Clause) -> dict[str, Node | None]:
+    """The `economics` and `compression` arguments."""
+    economics, compression = scope.find("economics"), scope.find("compression")
+    priced = economics and "price" in economics and clause.get("replay")
+    horizon = (clause.get("until") or {}).get("until_time")
+    if priced and horizon:
+        scope.structural(horizon)
+    return {
+        "economics": economics_for(
+            scope, clause, ["well", "discount", "horizon"][: 3 if priced else 2], horizon=horizon
+        ),
+        "compression": compression.built() if compression and "order" not in clause else None,
+    }
+
+
 @statement("study infill", KEYS)
 def infill(scope: Scope, clause: Clause) -> Study:
-    """A drilling order."""
-    field, name, money = field_of(scope, clause), clause.get("name") or "infill", scope.find("economics")
-    economics = money and money.built()
+    """A drilling order, and its replay."""
+    field, name, money = field_of(scope, clause), clause.get("name") or "infill", _money(scope, clause)
     if "order" in clause:
-        sites = _own_order(scope, clause, field)
-        result = smooth = graph.named(name, graph.call("wpjax.evaluate_order", field, sites, economics=economics))
+        sites, order = _own_order(scope, clause, field), None
+        plan = smooth = graph.named(name, graph.call("wpjax.evaluate_order", field, sites, **money))
     else:
-        if "count" not in clause and "until" not in clause:
-            raise SpecError(
-                clause.statement.span,
-                "`study infill` does not say when to stop",
-                "Add `count=` or `until=`, or give an `order=`.",
-            )
         sites = candidates(scope, field, clause)
-        search = graph.call(
-            "wpjax.infill",
-            field,
-            sites,
-            count=clause.get("count"),
-            **(clause.get("until") or {}),
-            spacing=scope.or_default("sites", clause.statement.span).get("spacing"),
-            economics=economics,
-            shortlist=clause.get("shortlist"),
+        plan = graph.named(name, _search(scope, clause, field, sites, money))
+        order = graph.attribute(plan, "order")
+        smooth = graph.call("wpjax.evaluate_order", field, sites, order=order, **money)
+    printed = {
+        "cells, from 0": graph.attribute(plan, "cell"),
+        "in_place": graph.attribute(graph.attribute(plan, "after"), "in_place"),
+        **{key: graph.attribute(plan, key) for key in ("semi_steady_time", "semi_steady_cost")},
+    }
+    replay = None
+    if clause.get("replay"):
+        run = graph.call("wpjax.replay", field, sites, order=order, **money, rig=clause.get("rig"))
+        replay = graph.named(
+            f"{name}_replay", graph.attended(run, progress=lambda done: scope.progress("dating", done))
         )
-        result = graph.named(
-            name, graph.held(search, progress=lambda done: scope.progress(done), show=scope.display.show)
+        printed |= {key: graph.attribute(replay, key) for key in ("time", "plateau_end", "present_cost", "npv")}
+    elif "rig" in clause:
+        raise SpecError(
+            clause.span("rig"), "`rig` moves the replay's dates, but there is no replay", "Remove `replay=false`."
         )
-        smooth = graph.call("wpjax.evaluate_order", field, sites, graph.attribute(result, "order"), economics=economics)
 
     def culprit(error: InputError) -> tuple[Span, str]:
         demand = scope.need("demand", clause.statement.span, "")
         return (demand.span("rate") if error.subject == "rate" else clause.span(error.subject)), ""
 
-    def figures(plan: Plan, found: Plan) -> Figures:
-        amount = in_place_key(scope)
-        steps = {
-            "cell": Figure(found.cell + 1),
-            "semi_steady_time": Figure(plan.semi_steady_time, "time", "semi-steady time"),
-            amount: Figure(plan.after.in_place, "volume"),
-            "mean_pressure": Figure(plan.after.mean_pressure, "pressure"),
-            "gap": Figure(plan.gap, "volume", ""),
-        }
-        return {
-            "plan": Rows(steps, counter="order"),
-            "count": Figure(len(found.order), label="new wells"),
-            "optimal": Figure(False, label=""),
-            "semi_steady_end": Figure(plan.semi_steady_end, "time", "semi-steady end of plateau"),
-            "semi_steady_cost": Figure(plan.semi_steady_cost, "money", "semi-steady cost"),
-            "stabilisation_time": Figure(
-                plan.after.stabilisation_time[-1] if len(found.order) else plan.before.stabilisation_time, "time"
-            ),
-            "gain": Figure(None if plan.gain is None else plan.gain.T, "volume", ""),
-        }
+    results = graph.tuple_of(plan, replay)
+    smooths = results if smooth is plan else graph.tuple_of(smooth, replay)
+    figures = functools.partial(_figures, scope, clause, len(sites.value.cell))
+    return Study(clause, field, results, smooths, figures, printed, culprit, returned=slice(None))
 
-    printed = {
-        "cells, from 0": graph.attribute(result, "cell"),
-        "in_place": graph.attribute(graph.attribute(result, "after"), "in_place"),
-        **{key: graph.attribute(result, key) for key in ("semi_steady_time", "semi_steady_cost")},
+
+def _figures(scope: Scope, clause: Clause, sites: int, results: Results, concrete: Results) -> Figures:
+    (plan, replay), found, compression = results, concrete[0], scope.find("compression")
+    is_well, searched = found.order < sites, clause.get("method") != "greedy"
+    pressures = (
+        None if is_well.all() or not compression else compression.built().value.bhp[np.maximum(found.order - sites, 0)]
+    )
+    steps = {
+        "cell": Figure(found.cell + 1, given=is_well),
+        "compression": Figure(pressures, "pressure", "compress to", given=~is_well),
+        "time": Figure(replay and replay.time, "time"),
+        "needed": Figure(replay and replay.needed, "time", None if "rig" in clause else ""),
+        "semi_steady_time": Figure(plan.semi_steady_time, "time", "semi-steady time"),
+        in_place_key(scope): Figure(plan.after.in_place, "volume"),
+        "mean_pressure": Figure(plan.after.mean_pressure, "pressure"),
+        "gap": Figure(found.gap, "volume", ""),
     }
-    return Study(clause, field, result, smooth, figures, printed, culprit)
+    wells, priced = np.cumsum(np.append(0, is_well)), replay is not None and replay.npv is not None
+    counts = {
+        "count": Figure(wells if priced else [], label="new wells"),
+        "compression_steps": Figure(np.arange(len(wells)) - wells, label="" if is_well.all() else None),
+        "npv": Figure(replay and replay.npv, "money", "NPV"),
+    }
+    best = int(np.argmax(concrete[1].npv)) if priced else None
+    last = plan.after.stabilisation_time[-1] if len(is_well) else plan.before.stabilisation_time
+    return {
+        "plan": Rows(steps, counter="order"),
+        "counts": Rows(counts),
+        "count": Figure(wells[-1], label="new wells"),
+        "plateau_end": Figure(replay and replay.plateau_end, "time", "end of plateau"),
+        "present_cost": Figure(replay and replay.present_cost, "money"),
+        "best_count": Figure(wells[best] if priced else None, label="best number of wells"),
+        "npv": Figure(replay.npv[best] if priced else None, "money", "NPV of that number"),
+        "semi_steady_end": Figure(plan.semi_steady_end, "time", "semi-steady end of plateau"),
+        "semi_steady_cost": Figure(plan.semi_steady_cost, "money", "semi-steady cost"),
+        "saving": Figure(found.saving, "money", "saved on the greedy order"),
+        "optimal": Figure(found.optimal, label="proven cheapest" if searched else ""),
+        "stabilisation_time": Figure(last, "time"),
+        "balance_error": Figure(replay and replay.balance_error, label=""),
+        "gain": Figure(None if found.gain is None else found.gain.T, "volume", ""),
+    }

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from wpjax.physics.semisteady import SemiSteady
 from wpjax_dsl import graph
 from wpjax_dsl.figures import Figure, Figures, Rows
 from wpjax_dsl.scope import Clause, Scope
-from wpjax_dsl.study import NAME, Study, field_of, in_place_key
+from wpjax_dsl.study import NAME, Results, Study, field_of, in_place_key
 from wpjax_dsl.table import statement
 
 
@@ -17,7 +16,22 @@ def solve(scope: Scope, clause: Clause) -> Study:
     scope.need("well", clause.statement.span, "`study solve`")
     result = graph.named(clause.get("name") or "solve", graph.call("wpjax.solve", field))
 
-    def figures(state: SemiSteady, _: SemiSteady) -> Figures:
+    regions = scope.all("region")
+    leases = [
+        graph.named(f"{region.name}_lease", graph.call("wpjax.lease", field, result, region.built()))
+        for region in regions
+    ]
+
+    def figures(results: Results, _: Results) -> Figures:
+        state, *shares = results
+        curve = field.value.wells.back_pressure is not None
+        leased = {
+            "name": Figure([region.name for region in regions], label="region"),
+            in_place_key(scope): Figure([share.in_place for share in shares], "volume"),
+            "depletion": Figure([share.depletion for share in shares], "number"),
+            "production": Figure([share.production for share in shares], "rate"),
+            "outflow": Figure([share.outflow for share in shares], "rate"),
+        }
         wells = {
             "name": Figure([well.name for well in scope.all("well")], label="well"),
             "cell": Figure(np.asarray(field.value.wells.cell) + 1),
@@ -26,13 +40,20 @@ def solve(scope: Scope, clause: Clause) -> Study:
         }
         return {
             "wells": Rows(wells),
+            "regions": Rows(leased),
             in_place_key(scope): Figure(state.in_place, "volume"),
             "mean_pressure": Figure(state.mean_pressure, "pressure"),
             "undrained": Figure(state.undrained, "volume"),
             "productivity": Figure(state.productivity.sum(), "number", "productivity J_D"),
+            "shape_factor": Figure(None if curve else state.shape_factor, "number", "shape factor C_A"),
             "stabilisation_time": Figure(state.stabilisation_time, "time"),
             "pressure": Figure(state.pressure.T, "pressure", ""),
         }
 
     printed = {name: graph.attribute(result, name) for name in ("in_place", "mean_pressure", "rate")}
-    return Study(clause, field, result, result, figures, printed)
+    printed |= {
+        f"outflow of {region.name}": graph.attribute(lease, "outflow")
+        for region, lease in zip(regions, leases, strict=True)
+    }
+    results = graph.tuple_of(result, *leases)
+    return Study(clause, field, results, results, figures, printed)

@@ -1,0 +1,29 @@
+"""A demand that follows a table."""
+
+from pathlib import Path
+
+import numpy as np
+
+from wpjax.io.tables import read_table
+from wpjax.physics.demand import Demand
+
+
+def read_demand(path: str | Path) -> Demand:
+    """Read a table with `rate [unit]`, and either `time [unit]` from zero or `date`, whose earliest is time zero.
+
+    Each rate holds from its row's time until the next.
+    """
+    table = read_table(Path(path))
+    rates = table.measured(table.require("rate", "demand", "q"), "Mscf/d")
+    dates = table.find("date")
+    times = table.measured(table.require("time", "t"), "yr") if dates is None else table.dates(dates)
+    order = np.argsort(times, kind="stable")
+    times, rates, first = times[order], rates[order], np.arange(len(order)) == 0
+    for faulty, cause, remedy in (
+        (first & (times != 0), "the table does not start at time zero", "Add a row for time zero."),
+        (np.diff(times, prepend=-1) == 0, "this time is in the table twice", "Remove one of the rows."),
+        ((rates < 0) | (first & (rates == 0)), "this rate is not positive", "Only a later rate may be zero."),
+    ):
+        if faulty.any():
+            raise table.fault(int(order[faulty.argmax()]), cause, remedy)
+    return Demand(rates, times=times)

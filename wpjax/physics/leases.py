@@ -1,0 +1,39 @@
+"""Lease lines: what part of a field holds, gives up, produces and loses to its neighbours."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from wpjax.physics.field import Field, in_place, initial_potential
+from wpjax.physics.grid import as_map
+from wpjax.physics.semisteady import SemiSteady, depletion
+from wpjax.pytree import Numbers, kernel, pytree, ratio
+
+
+@pytree
+class Lease:
+    """One region in semi-steady state.
+
+    Attributes:
+        in_place: its gas or oil (m³).
+        depletion: the fraction of what it held at time zero that is gone.
+        production: what wells take from its cells (m³/s).
+        outflow: what crosses its boundary, outward less inward (m³/s).
+    """
+
+    in_place: Array
+    depletion: Array
+    production: Array
+    outflow: Array
+
+
+@kernel()
+def lease(field: Field, state: SemiSteady, where: Numbers) -> Lease:
+    """Sum `state`, which is `solve(field)`, over the cells where a map is true."""
+    inside = as_map(where, field.reservoir.shape, "where").ravel()
+    amount = inside @ in_place(field, field.fluid.potential(state.pressure.ravel()))
+    initial = inside @ in_place(field, jnp.full(inside.shape, initial_potential(field.fluid)))
+    produced, given_up = (
+        inside @ state.production.ravel(),
+        inside @ depletion(field, state.drained.ravel(), state.rate.sum()),
+    )
+    return Lease(amount, ratio(initial - amount, initial), produced, given_up - produced)

@@ -1,0 +1,162 @@
+"""Look for an order that costs less than the greedy one. Runs on the host."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from numpy.typing import NDArray
+
+from wpjax.errors import InputError
+from wpjax.physics.oil import Oil
+from wpjax.physics.subsets import Subsets, group_cells, prepare, subset_gains
+from wpjax.plan.coats import Found, Goal
+from wpjax.plan.drilling import Drilling, Problem, begin, solve_afresh, unsolvable
+from wpjax.plan.economics import Economics, discount_factor
+from wpjax.plan.sites import too_close
+from wpjax.pytree import take
+from wpjax.search.layers import cheapest
+from wpjax.search.ordering import Ordering
+from wpjax.search.reorder import CHAINS, reorder
+
+MOST_EXACT_SITES = 20
+MOST_SEARCHED_WELLS = 100
+_MOST_CONNECTIONS, _MOST_SITES, _GROUPS = 3000, 500, 512
+# Work is counted in units of about a nanosecond; see `_work`.
+_HEURISTIC_WORK, _MOST_EXACT_WORK = 6e9, 1e12
+
+
+def refuse_exact(why: str) -> InputError:
+    """The error for a problem too large to solve exactly."""
+    return InputError(f"the exact search {why}", "Use method=beam, or list fewer sites.", subject="method")
+
+
+def _objective(
+    subsets: Subsets, level: Array, initial: Array, economics: Economics, sets: Array
+) -> tuple[Array, Array]:
+    levels = level - subset_gains(subsets, sets)
+    # A field with no well holds nothing, whatever its level says.
+    reached = (subsets.response.drained_volume > 0) | ((sets >= 0) & (sets < len(subsets.sites.cell))).any(axis=1)
+    weights = discount_factor(economics, jnp.maximum(initial - levels, 0) / subsets.response.rate)
+    return jnp.where(reached, levels, jnp.inf), weights
+
+
+def _pool(problem: Problem, start: Drilling, found: Found) -> NDArray[np.intp]:
+    """The sites to search: all if they are few, or else the greedy ones, their neighbours and each tile's best."""
+    sites, drilled = (
+        np.flatnonzero(start.allowed),
+        np.array([item for item in found.order if item < problem.count], int),
+    )
+    most = min(_MOST_SITES, _MOST_CONNECTIONS // problem.field.reservoir.shape[2])
+    if len(sites) <= most:
+        return sites
+    most, position = most // 2, problem.position[sites]
+    near = [
+        sites[np.argsort(np.hypot(*(position - problem.position[well]).T))[: max(1, most // (3 * len(drilled)))]]
+        for well in drilled
+    ]
+    extent = np.ptp(position, axis=0)
+    side = max(np.sqrt(extent.prod() / (0.6 * most)), extent.max() / (0.6 * most))
+    by_gain = np.argsort(-found.gain[sites])
+    _, tops = np.unique((position[by_gain] - position.min(axis=0)) // side, axis=0, return_index=True)
+    return np.unique(np.concatenate([drilled, *near, sites[by_gain[np.sort(tops)[:most]]]]))
+
+
+def _work(problem: Problem, start: Drilling, size: int, groups: int) -> float:
+    """Roughly what one set costs to evaluate: a dense solve, and a sum over the groups of cells."""
+    old = 0 if start.response.wells is None else start.response.wells.cell.size
+    unknowns = (size * problem.field.reservoir.shape[2] + old) * (1 + start.response.sealed)
+    return 500 + 0.5 * unknowns**3 * (1 if problem.linear else 6) + groups * (5 + 0.2 * unknowns)
+
+
+def cheaper(
+    problem: Problem,
+    goal: Goal,
+    found: Found,
+    economics: Economics,
+    cost: float,
+    method: str,
+    seed: int,
+    progress: Callable[[float], None],
+) -> list[int] | None:
+    """An order by `method` that should cost no more than `found`, the greedy one, which costs `cost`."""
+    problem = dataclasses.replace(problem, room=len(problem.position) - problem.count)
+    start, steps = begin(problem), len(problem.ceilings) - 1
+    pool = _pool(problem, start, found)
+    items, size = np.append(pool, problem.count + np.arange(steps)), len(found.order)
+    if size > MOST_SEARCHED_WELLS:
+        cause = f"the greedy order has {size} steps, and method={method} takes at most {MOST_SEARCHED_WELLS}"
+        raise InputError(cause, "Use method=greedy, or stop sooner.", subject="method")
+
+    cells = problem.field.reservoir.pore_volume.size
+    group = group_cells(
+        start.response,
+        1 if isinstance(problem.field.fluid, Oil) else cells if method == "exact" or cells <= 2 * _GROUPS else _GROUPS,
+    )
+    groups = int(group.max()) + 1
+    work = _work(problem, start, size, groups)
+    sets = (steps + 1) * sum(math.comb(len(pool), k) for k in range(size + 1))
+    if method == "exact" and sets * work > _MOST_EXACT_WORK:
+        raise refuse_exact(f"would take too long: it has up to {sets:,} sets of sites to solve, each of {size} wells")
+    subsets = prepare(start.response, take(start.sites, pool), problem.ceilings, group, count=groups)
+
+    # If even the greedy order cannot hold the demand with the wells allowed, then their number is the goal.
+    to_time = goal.time is not None and goal.held(found.levels[-1])
+    target = problem.initial - float(start.response.rate) * goal.time if goal.time is not None and to_time else -np.inf
+    clash = np.eye(len(items), dtype=bool)
+    clash[: len(pool), : len(pool)] = too_close(problem.position[pool], problem.position[pool], problem.spacing)
+    ordering = Ordering(
+        objective=jax.tree_util.Partial(_objective, subsets, start.level.in_place, problem.initial, economics),
+        price=goal.prices[np.maximum(items - problem.count + 1, 0)],
+        counted=items < problem.count,
+        needs=np.where(items > problem.count, np.arange(len(items)) - 1, -1),
+        clash=clash,
+        count=min(goal.count or len(pool), len(pool)),
+        target=target,
+    )
+
+    width = None if method == "exact" else int(np.clip(2 * _HEURISTIC_WORK / (work * size * len(items)), 2, 2000))
+    moves = int(np.clip(_HEURISTIC_WORK / (work * CHAINS * (size + 2)), 20, 3000))
+    expected = {
+        "exact": sets,
+        "beam": min(sets, (width or 0) * size * len(items)),
+        "anneal": moves * CHAINS * (size + 2),
+    }[method]
+    done = 0
+
+    def tick(evaluated: int) -> None:
+        nonlocal done
+        done += evaluated
+        progress(done / expected)
+
+    if method == "anneal":
+        first = np.searchsorted(items, found.order).tolist()
+        spare = [k for k in range(len(items)) if k not in first]
+        first += [k for k in spare if k >= len(pool)] + [k for k in spare if k < len(pool)][:to_time]
+        order: list[int] | None = reorder(
+            ordering, first, _similar(problem.position[pool], steps), moves=moves, seed=seed, tick=tick
+        )
+    else:
+        least = _least_weight(problem, start, pool, economics) if method == "exact" and not to_time else 0.0
+        ceiling = cost * (1 + 1e-8) if method == "exact" else np.inf
+        batch = int(2 ** np.clip(np.floor(np.log2(1e7 / work)), 0, 10))
+        try:
+            order = cheapest(ordering, width=width, ceiling=ceiling, least_weight=least, batch=batch, tick=tick)
+        except FloatingPointError:
+            raise unsolvable() from None
+    return None if order is None else items[order].tolist()
+
+
+def _similar(position: NDArray[np.float64], steps: int) -> NDArray[np.intp]:
+    """Each site's nearest others. Steps of compression have none, and borrow the first site's."""
+    nearest = np.argsort(np.linalg.norm(position[:, None] - position, axis=2), axis=1)[:, min(1, len(position) - 1) : 9]
+    return np.concatenate([nearest, np.repeat(nearest[:1], steps, axis=0)])
+
+
+def _least_weight(problem: Problem, start: Drilling, pool: NDArray[np.intp], economics: Economics) -> float:
+    """A discount factor below that of any set: that of every item together, unless a well can raise the level."""
+    all_in = solve_afresh(problem, (*pool, *problem.count + np.arange(len(problem.ceilings) - 1)), start.allowed).level
+    return 0.0 if start.response.sealed and all_in.compartments > 1 else float(discount_factor(economics, all_in.time))

@@ -1,0 +1,178 @@
+"""The true dates of a drilling order: each step is taken at the moment that the field would fall short without it."""
+
+import dataclasses
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from wpjax import units
+from wpjax.physics.control import System, amount
+from wpjax.physics.field import Field, in_place, initial_in_place
+from wpjax.physics.marching import HALT, IGNORE
+from wpjax.physics.stepping import State
+from wpjax.physics.transient import initial_state, run_field
+from wpjax.physics.wells import Wells, columns
+from wpjax.plan.economics import Compression, Economics, discount_factor, operating_value
+from wpjax.plan.forecast import BALANCE, TOLERANCE, balance_error, limits, make_system
+from wpjax.plan.order import Steps, lay_out, prices
+from wpjax.pytree import Numbers, kernel, pytree, real
+
+_NEVER = 1e4 * units.yr
+
+
+@pytree
+class Replay:
+    """A drilling order in time. A time that does not come within 10,000 years is infinite.
+
+    If `ok` is false every figure is NaN.
+
+    Attributes:
+        needed: when each step must be on stream (s).
+        time: when each is paid for: `needed`, or earlier if the rig has to be ahead (s). It may then be negative.
+        plateau_end: when the field falls short with every step in (s).
+        present_cost: the steps' costs, discounted from `time`; None without economics.
+        npv: (steps + 1,) to the horizon, of stopping after none, one, two... steps; None with no price. A step that is
+            not needed before the horizon is not taken.
+        balance_error, ok: as in `Forecast`.
+    """
+
+    needed: Array
+    time: Array
+    plateau_end: Array
+    present_cost: Array | None
+    npv: Array | None
+    balance_error: Array
+    ok: Array
+
+
+@pytree
+class _Leg:
+    """From one step to the need for the next."""
+
+    end: Array
+    discounted: Array
+    balance_error: Array
+    ok: Array
+
+
+@kernel()
+def _begin(
+    field: Field,
+    sites: Wells,
+    order: Numbers,
+    economics: Economics | None,
+    compression: Compression | None,
+    tolerance: Numbers,
+) -> tuple[System, Steps, State]:
+    steps = lay_out(field, sites, order, compression)
+    (start, cap), (_, site_cap) = limits(field.wells), limits(sites)
+    start = jnp.append(start, jnp.zeros(len(steps.order)))
+    cap = jnp.append(cap, site_cap[jnp.where(steps.is_well, steps.order, 0)])
+    system = make_system(field, steps.wells, start, cap, economics, economics and economics.horizon, tolerance)
+    return system, dataclasses.replace(steps, valid=steps.valid & (cap > 0).all()), initial_state(system)
+
+
+@kernel()
+def _leg(system: System, steps: Steps, state: State, size: Numbers, taken: Numbers) -> tuple[tuple[State, Array], _Leg]:
+    """Run with some steps in until the next is needed; then, for the NPV, on to the horizon without it."""
+    system = dataclasses.replace(system, wells=steps.after(taken))
+
+    def part(carry: tuple[State, Array], aim: Array) -> tuple[tuple[State, Array], tuple[State, Array, Array, Array]]:
+        run = run_field(
+            system, carry[0], steps.valid * jnp.where(aim == HALT, _NEVER, system.horizon)[None], aim, carry[1]
+        )
+        return (run.state, run.step), (run.state, run.step, run.plateau_end, run.ok)
+
+    start: tuple[State, Array] = (state, real(size))
+    aims = jnp.array([HALT, IGNORE])
+    # A loop of two, so that the run is compiled once.
+    _, (states, sizes, ends, ok) = lax.scan(part, start, aims)
+    state, field = jax.tree.map(lambda leaf: leaf[0], states), system.field
+    left = states.amount.sum(axis=1) + (in_place(field, state.potential) - amount(field, state.potential)).sum()
+    error = balance_error(initial_in_place(field.reservoir, field.fluid), left, states.produced.sum(axis=1))
+    return (state, sizes[0]), _Leg(ends[0], states.discounted[1], error, ok.all())
+
+
+def _brought_forward(needed: Array, is_well: Array, rig: Numbers) -> Array:
+    """The latest times, none after `needed`, at which wells are at least `rig` apart."""
+    lead = real(rig) * jnp.cumsum(is_well)
+    latest = jnp.where(
+        is_well & (lead >= lead[:, None]) & ~jnp.tri(len(lead), k=-1, dtype=bool), needed - lead, jnp.inf
+    )
+    return jnp.where(is_well, latest.min(axis=1, initial=jnp.inf) + lead, needed)
+
+
+@kernel()
+def _finish(
+    system: System,
+    steps: Steps,
+    legs: _Leg,
+    sites: Wells,
+    economics: Economics | None,
+    compression: Compression | None,
+    rig: Numbers,
+) -> Replay:
+    ok = steps.valid & legs.ok.all() & (legs.balance_error.max() <= BALANCE) & (rig >= 0)
+    spoil, needed, cost, npv = jnp.where(ok, 1.0, jnp.nan), legs.end[:-1], None, None
+    time = _brought_forward(needed, steps.is_well, rig)
+    if economics is not None:
+        price = prices(steps.order, len(columns(sites)), economics, compression)
+        cost = spoil * price @ discount_factor(economics, time)
+
+        def value(count: Array, discounted: Array) -> Array:
+            wanted = jnp.where((jnp.arange(len(needed)) < count) & (needed < system.horizon), needed, jnp.inf)
+            paid = jnp.where(jnp.isinf(wanted), jnp.inf, _brought_forward(wanted, steps.is_well, rig))
+            start = jnp.append(
+                system.start[: len(system.start) - len(needed)], jnp.where(steps.is_well, wanted, jnp.inf)
+            )
+            return operating_value(economics, discounted, start, system.horizon) - price @ discount_factor(
+                economics, paid
+            )
+
+        if economics.price is not None:
+            npv = spoil * lax.map(lambda row: value(*row), (jnp.arange(len(legs.end)), legs.discounted))
+    return Replay(spoil * needed, spoil * time, spoil * legs.end[-1], cost, npv, legs.balance_error.max(), ok)
+
+
+def replay(
+    field: Field,
+    sites: Wells,
+    order: Numbers = None,
+    *,
+    economics: Economics | None = None,
+    compression: Compression | None = None,
+    rig: Numbers = 0.0,
+    tolerance: Numbers = TOLERANCE,
+    progress: Callable[[float], None] | None = None,
+) -> Replay:
+    """Run an order through the transient model of `forecast`, with the same derivatives.
+
+    Args:
+        field, sites, order, compression: as in `evaluate_order`. The sites' `start` is ignored.
+        economics: for the present cost; with a price and a horizon, for the NPV of each number of steps.
+        rig: the least time between two wells (s). A well that is drilled early still opens when it is needed.
+        tolerance: the relative error allowed in one time step.
+        progress: called with the fraction done, unless the call is being traced.
+    """
+    if economics is not None and economics.price is not None and economics.horizon is None:
+        raise ValueError("the NPV of a plan needs economics with a horizon")
+    system, steps, state = _begin(field, sites, order, economics, compression, tolerance)
+    count, carry = len(steps.order) + 1, (state, jax.device_put(np.float64(0)))
+    if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves((system, steps))):
+        _, legs = lax.scan(
+            jax.checkpoint(lambda carry, taken: _leg(system, steps, carry[0], carry[1], taken)),
+            carry,
+            jnp.arange(count),
+        )
+    else:  # one leg at a time, so that there is progress to show and Ctrl-C is heard
+        done = []
+        for taken in range(count):
+            carry, leg = _leg(system, steps, *carry, taken)
+            done.append(jax.device_get(leg))
+            if progress:
+                progress(len(done) / count)
+        legs = jax.tree.map(lambda *rows: np.stack(rows), *done)
+    return _finish(system, steps, legs, sites, economics, compression, rig)
