@@ -58,12 +58,14 @@ def five_spot(k, phi):
     return np.array([active[np.abs(active - point).sum(axis=1).argmin()] for point in wanted])
 
 
-def gas_field(k, phi, cells):
+def model(k, phi):
+    """(grid, rock)."""
+    return wpjax.Grid((*k.shape, 1), 200 * u.ft, 100 * u.ft), wpjax.Rock(k * u.md, phi, 20 * u.ft)
+
+
+def gas_field(grid, rock, cells, rate=60 * u.MMscfd):
     gas = wpjax.gas_from_table(*wpjax.read_gas_table(GAS), temperature=600 * u.degR, initial_pressure=2500 * u.psia)
-    reservoir = wpjax.discretise(
-        wpjax.Grid((*k.shape, 1), 200 * u.ft, 100 * u.ft), wpjax.Rock(k * u.md, phi, 20 * u.ft)
-    )
-    return wpjax.Field(reservoir, gas, wells(cells), wpjax.Demand(60 * u.MMscfd))
+    return wpjax.Field(wpjax.discretise(grid, rock), gas, wells(cells), wpjax.Demand(rate))
 
 
 def wells(cells):

@@ -22,7 +22,7 @@ def main():
     jax.config.update("jax_enable_x64", True)
     k, phi, name = fields.maps_from_arguments(__doc__)
     cells = fields.five_spot(k, phi)
-    field = fields.gas_field(k, phi, cells)
+    field = fields.gas_field(*fields.model(k, phi), cells)
     sites = fields.wells(wpjax.free_cells(field))
     peer, most = Peer(field, sites.rw, sites.bhp), max(64, 2_000_000 // k.size)
 

@@ -77,7 +77,7 @@ def test_times_and_cost_follow_from_the_levels_and_a_given_order_agrees():
     np.testing.assert_allclose(plan.semi_steady_time, times, rtol=1e-6)
     assert plan.semi_steady_cost == pytest.approx(2e6 * (1.1 ** (-times / u.yr)).sum())
     again = wpjax.evaluate_order(field, library_wells(sites), plan.order, economics=MONEY)
-    np.testing.assert_allclose(jax.tree.leaves(again.after)[:4], jax.tree.leaves(plan.after)[:4], rtol=1e-10)
+    np.testing.assert_allclose(jax.tree.leaves(again.after), jax.tree.leaves(plan.after), rtol=1e-9)
 
 
 def test_until_stops_at_the_first_level_that_is_low_enough():

@@ -108,10 +108,14 @@ def test_compression_is_taken_when_it_is_cheap_and_a_given_order_agrees():
 def test_on_a_whole_grid_greedy_is_beaten_repeatably_and_the_last_well_is_the_lowest(method):
     field, _ = cases.build("gas", (60, 20, 1), [Well((0, 10))], rate=1.0)
     sites = wpjax.Wells(wpjax.free_cells(field), 0.1, 1000 * PSI)
-    goal = {"count": 4, "economics": dataclasses.replace(MONEY, discount=0.002 / u.yr), "method": method, "seed": 3}
-    plan = wpjax.infill(field, sites, **goal)
+    search = {"economics": dataclasses.replace(MONEY, discount=0.002 / u.yr), "method": method, "seed": 3}
+    just_too_long = 1.002 * float(wpjax.infill(field, sites, count=2).semi_steady_end)
+    plan = wpjax.infill(field, sites, until_time=just_too_long, **search)
+    assert len(plan.order) == 2
     assert plan.saving > 0
-    assert plan.order.tolist() == wpjax.infill(field, sites, **goal).order.tolist()
+    assert plan.semi_steady_end >= just_too_long
+    assert plan.order.tolist() == wpjax.infill(field, sites, until_time=just_too_long, **search).order.tolist()
+    plan = wpjax.infill(field, sites, count=4, **search)
     three = dataclasses.replace(field, wells=wpjax.Wells(np.vstack([(0, 10), plan.cell[:3]]), 0.1, 1000 * PSI))
     assert (
         wpjax.infill(three, dataclasses.replace(sites, cell=wpjax.free_cells(three)), count=1).cell == plan.cell[3]

@@ -65,7 +65,7 @@ class Demand:
         (times, rates), volume = self.table(), jnp.maximum(volume, 0.0)
         if self.growth is not None:
             x = self.exponent() * volume / rates[0]
-            return volume / rates[0] * jnp.where(x < 1e-6, 1 - x / 2, ratio(jnp.log1p(x), x))
+            return real(volume / rates[0] * jnp.where(x < 1e-6, 1 - x / 2, ratio(jnp.log1p(x), x)))
         totals = jnp.cumsum(jnp.append(0.0, rates[:-1] * jnp.diff(times)))
         row = (totals[1:] <= volume).sum()
         return jnp.where(rates[row] > 0, times[row] + ratio(volume - totals[row], rates[row]), jnp.inf)

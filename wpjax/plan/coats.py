@@ -49,8 +49,10 @@ class Found:
     gain: NDArray[np.float64]
 
 
-def greedy(problem: Problem, goal: Goal, progress: Callable[[float], None], first: Sequence[int] = ()) -> Found:
-    """Add the items of `first`, and then always the one with the greatest gain for its price."""
+def greedy(
+    problem: Problem, goal: Goal, progress: Callable[[float], None], first: Sequence[int] | None = None
+) -> Found:
+    """Always add the item with the greatest gain for its price. Or add those of `first`, and then the best wells."""
     drilling = begin(problem)
     if goal.time is None and goal.count is not None and goal.count > drilling.allowed.sum():
         raise _too_few(goal.count, int(drilling.allowed.sum()))
@@ -66,11 +68,12 @@ def greedy(problem: Problem, goal: Goal, progress: Callable[[float], None], firs
             raise _too_few(goal.count or 0, wells)
         if not can_drill and not can_compress:
             raise _unmet(problem, f"with all {wells} new wells that may be drilled,", drilling.level, goal.show)
-        if len(gaps) < len(first):
+        if first and len(gaps) < len(first):
             drilling, gap = add(problem, drilling, first[len(gaps)]), 0.0
         else:
             choice = choose(drilling, goal.shortlist)[0] if gaps else choice
-            squeezed = _compression_instead(problem, drilling, goal, float(choice.score)) if can_compress else None
+            weigh = can_compress and (first is None or not can_drill)
+            squeezed = _compression_instead(problem, drilling, goal, float(choice.score)) if weigh else None
             drilling, gap = (
                 (squeezed, 0.0) if squeezed else (add(problem, drilling, int(choice.item)), float(choice.gap))
             )

@@ -14,7 +14,7 @@ from jax import Array
 from numpy.typing import NDArray
 
 from wpjax.errors import InputError
-from wpjax.physics.field import Field, in_place, initial_in_place, mean_pressure
+from wpjax.physics.field import Field, in_place, initial_in_place, mean_pressure, storage
 from wpjax.physics.lowrank import Response, Updates, add_well, capacity, exact_gains, respond
 from wpjax.physics.plateau import last_state
 from wpjax.physics.screening import screen
@@ -155,10 +155,13 @@ def choose(drilling: Drilling, most: int) -> tuple[Choice, Array]:
 def _add(
     response: Response, updates: Updates, sites: Connections, site: Numbers, slot: Numbers
 ) -> tuple[Updates, Array]:
-    updates = add_well(response, updates, take(sites, site[None]), slot)
+    was, updates = updates.potential, add_well(response, updates, take(sites, site[None]), slot)
     field, potential = response.field, updates.potential
     peak = field.fluid.pressure(jnp.where(response.drainage.drained, potential, 0.0).max())
-    return updates, jnp.stack([in_place(field, potential).sum(), mean_pressure(field, potential), peak])
+    # The stabilisation time is in proportion to μc at the mean potential.
+    weight = jnp.where(response.drainage.drained, storage(field), 0.0) / response.drained_volume
+    _, (before, after) = jax.jvp(field.fluid.content, (jnp.stack([was, potential]) @ weight,), (jnp.ones(2),))
+    return updates, jnp.stack([in_place(field, potential).sum(), mean_pressure(field, potential), peak, after / before])
 
 
 def add(problem: Problem, drilling: Drilling, item: int) -> Drilling:
@@ -176,8 +179,9 @@ def add(problem: Problem, drilling: Drilling, item: int) -> Drilling:
     updates, figures = _add(
         dataclasses.replace(response, updates=emptied), response.updates, drilling.sites, item, drilling.updated
     )
-    amount, mean, peak = np.asarray(figures)
+    amount, mean, peak, slower = np.asarray(figures)
     time: Any = np.float64(_time(problem, amount, response.rate))
     level = dataclasses.replace(drilling.level, in_place=amount, time=time, mean_pressure=mean, peak_pressure=peak)
+    level = dataclasses.replace(level, stabilisation_time=slower * level.stabilisation_time)
     response = dataclasses.replace(response, updates=updates)
     return Drilling(order, allowed, drilling.sites, response, level, drilling.updated + 1)

@@ -11,7 +11,7 @@ from jax import Array, lax
 from wpjax import units
 from wpjax.physics.control import System, amount
 from wpjax.physics.field import Field, in_place, initial_in_place
-from wpjax.physics.marching import HALT, IGNORE
+from wpjax.physics.marching import HALT, IGNORE, Run
 from wpjax.physics.stepping import State
 from wpjax.physics.transient import initial_state, run_field
 from wpjax.physics.wells import Wells, columns
@@ -80,20 +80,21 @@ def _leg(system: System, steps: Steps, state: State, size: Numbers, taken: Numbe
     """Run with some steps in until the next is needed; then, for the NPV, on to the horizon without it."""
     system = dataclasses.replace(system, wells=steps.after(taken))
 
-    def part(carry: tuple[State, Array], aim: Array) -> tuple[tuple[State, Array], tuple[State, Array, Array, Array]]:
+    def part(carry: tuple[State, Array], aim: Numbers) -> tuple[tuple[State, Array], Run]:
         run = run_field(
             system, carry[0], steps.valid * jnp.where(aim == HALT, _NEVER, system.horizon)[None], aim, carry[1]
         )
-        return (run.state, run.step), (run.state, run.step, run.plateau_end, run.ok)
+        return (run.state, run.step), run
 
     start: tuple[State, Array] = (state, real(size))
     aims = jnp.array([HALT, IGNORE])
     # A loop of two, so that the run is compiled once.
-    _, (states, sizes, ends, ok) = lax.scan(part, start, aims)
+    runs: Run = lax.scan(part, start, aims)[1]
+    states = runs.state
     state, field = jax.tree.map(lambda leaf: leaf[0], states), system.field
     left = states.amount.sum(axis=1) + (in_place(field, state.potential) - amount(field, state.potential)).sum()
     error = balance_error(initial_in_place(field.reservoir, field.fluid), left, states.produced.sum(axis=1))
-    return (state, sizes[0]), _Leg(ends[0], states.discounted[1], error, ok.all())
+    return (state, runs.step[0]), _Leg(runs.plateau_end[0], states.discounted[1], error, runs.ok.all())
 
 
 def _brought_forward(needed: Array, is_well: Array, rig: Numbers) -> Array:
