@@ -18,12 +18,8 @@ from timing import machine, medians, print_ratios
 from wpjax import units as u
 
 ACCURACY, FINEST = 0.003, 128
-STEPS = (6, 8, 12, 16, 24, 32, 48, 96)
-OPTIONS = [
-    [f"--threads-per-process={threads}", f"--linear-solver={solver}"]
-    for threads in (1, 2)
-    for solver in ("ilu0", "cpr")
-]
+STEPS = (8, 12, 16, 24, 32, 48, 96)
+OPTIONS = [["--threads-per-process=1"], ["--threads-per-process=2"]]  # its CPR solver is slower on this field
 
 
 def compare(name, deck, grid, rock, cells, rate):
@@ -73,7 +69,7 @@ def main():
         title = f"{k.shape[0]}×{k.shape[1]} {name}, 10 wells"
         field, until, end = compare(title, deck, grid, rock, random.choice(active, 10, replace=False), 60 * u.MMscfd)
 
-        # Flow's best shot: the fewest steps that are accurate enough, with its fastest solver and number of threads.
+        # Flow's best shot: the fewest steps that are accurate enough, on its best number of threads.
         for steps in STEPS:
             write_deck(deck, grid, rock, field, until, steps)
             run_flow(deck)
