@@ -84,7 +84,9 @@ def paths_under(scope: Scope, path: str) -> list[str]:
         raise SpecError(None, f"`{path}` is not a parameter", remedy)
     if scope.frozen.intersection(found):
         raise SpecError(
-            None, f"`{path}` sets a whole number, such as a count or a cell", "Change it with a setting instead."
+            None,
+            f"`{path}` sets something that cannot vary smoothly, such as a count or a time to stop at",
+            "Change it with a setting instead.",
         )
     return found
 

@@ -138,9 +138,9 @@ def _less_updates(response: Response, solution: Array, projected: Array) -> Arra
     return solution - strength @ columns.reshape(-1, solution.shape[-1])
 
 
-def respond_to_map(response: Response, sources: Array) -> Array:
-    """A⁻¹ sources, for a flat map."""
-    return _less_updates(response, response.factor.solve(sources), response.updates.columns @ sources)
+def respond_to_maps(response: Response, sources: Array) -> Array:
+    """A⁻¹ sources, for a few flat maps, (maps, cells)."""
+    return _less_updates(response, lax.map(response.factor.solve, sources), response.updates.columns @ sources.T)
 
 
 def respond_to_points(response: Response, cell: Array, strength: Array) -> Array:

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from wpjax.physics.field import initial_potential, storage
-from wpjax.physics.lowrank import Response, Settled, respond_to_map, settle, site_block
+from wpjax.physics.lowrank import Response, Settled, respond_to_maps, settle, site_block
 from wpjax.physics.wells import Connections, Fluid, tangent
 from wpjax.pytree import ratio, real, take
 
@@ -36,7 +36,7 @@ def screen(response: Response, sites: Connections) -> tuple[Array, Array]:
     chord = jnp.maximum(slope, ratio(content - sampled[0], potential - floor)) + rise
     volume = jnp.where(drained, storage(response.field), 0.0)
     weights = jnp.stack([volume * slope, volume * chord])
-    adjoints = lax.map(lambda weight: respond_to_map(response, weight), weights)
+    adjoints = respond_to_maps(response, weights)
     per_density, whole = weights @ unit, weights[0] @ (potential - floor)
 
     def score(site: Connections) -> tuple[Array, Array]:

@@ -118,7 +118,7 @@ def cheaper(
         target=target,
     )
 
-    width = None if method == "exact" else int(np.clip(2 * _HEURISTIC_WORK / (work * size * len(items)), 2, 2000))
+    width = None if method == "exact" else int(np.clip(_HEURISTIC_WORK / (work * size * len(items)), 2, 2000))
     moves = int(np.clip(_HEURISTIC_WORK / (work * CHAINS * (size + 2)), 20, 3000))
     expected = {
         "exact": sets,
