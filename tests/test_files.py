@@ -43,6 +43,7 @@ def test_a_gas_table_reads_the_same_however_it_is_saved(name, tmp_path):
         ("0.87", "n/a", r"gas.csv:3: column `z`"),
         ("0.87", "", r"gas.csv:3: column `z`"),
         ("1500", "#DIV/0!", r"gas.csv:3: column `p`"),
+        ("2500,", "Total,", r"gas.csv:4: the last row looks like a total"),
         ("500.5", "about 500", r"gas.csv:2: column `p`"),
         ("1500", "1,500", "gas.csv:3: this row has 4 values"),
         ("1500", "2500", "twice"),

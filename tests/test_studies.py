@@ -97,3 +97,11 @@ def test_grad_of_the_plateau_matches_rerunning(command):
         command.json(FORECAST, f"--set=rock.kh={kh} md*ft")["studies"][0]["plateau_end"]["value"] for kh in (303, 297)
     )
     assert gradient["elasticity"] == pytest.approx(np.log(up / down) / 0.02, rel=0.01)
+
+
+def test_a_field_with_no_wells_yet_and_compression_below_the_gas_table(command):
+    text = "\n".join(line for line in SPEC.splitlines() if not line.startswith(("well ", "study")))
+    answer = command.json(text + "\ncompression bhp=400 psia cost=1 USD\nstudy infill count=2")
+    first, squeeze, _ = answer["studies"][0]["plan"]
+    assert (first["time"]["value"], first["compression"], squeeze["cell"]) == (0, None, None)
+    assert any("below the gas table" in warning for warning in answer["warnings"])

@@ -19,7 +19,7 @@ from wpjax_dsl.parser import parse_setting
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.structure import form_of, path_of
 from wpjax_dsl.syntax import Argument, Spec, Statement
-from wpjax_dsl.table import forms
+from wpjax_dsl.table import forms, keywords
 from wpjax_dsl.values import Condition, Group, Quantity, Text, Value
 
 T = TypeVar("T")
@@ -106,7 +106,7 @@ class Scope:
 
     def __init__(self, spec: Spec, statements: Sequence[Statement], system: str | None) -> None:
         self.spec, self.display = spec, Display(system, oil=any(s.keyword == "oil" for s in statements))
-        self.keywords = {"let", *(title.split()[0] for title in forms())}
+        self.keywords = keywords()
         self.parameters: dict[str, Parameter] = {}
         self.frozen: set[str] = set()
         self.warnings: list[str] = []

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from wpjax.errors import nearest
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.syntax import Argument, Setting, Statement
-from wpjax_dsl.table import Form, forms
+from wpjax_dsl.table import Form, forms, keywords
 
 
 def form_of(statement: Statement) -> Form:
@@ -22,7 +22,7 @@ def form_of(statement: Statement) -> Form:
             )
         return table[f"study {statement.name}"]
     if keyword not in table:
-        known = sorted({"let", *(title.split()[0] for title in table)})
+        known = keywords()
         raise SpecError(
             statement.span,
             f"there is no statement `{keyword}`",
@@ -97,8 +97,8 @@ def checked(statements: Sequence[Statement], settings: Sequence[Setting]) -> lis
 def _check_keys(statement: Statement, form: Form) -> None:
     text, given = statement.span.source.text, set()
     end = max((a.span.end for a in statement.arguments if a.span.source is statement.span.source), default=0)
-    keywords = "|".join({"let", *(title.split()[0] for title in forms())})
-    if stray := re.compile(rf"\n[ \t]+({keywords})[ \t]+\w").search(text, statement.span.start, end):
+    starts = "|".join(keywords())
+    if stray := re.compile(rf"\n[ \t]+({starts})[ \t]+\w").search(text, statement.span.start, end):
         span = Span(statement.span.source, *stray.span(1))
         raise SpecError(span, f"`{stray[1]}` is indented", "An indented line continues the one above: unindent it.")
     for argument in statement.arguments:

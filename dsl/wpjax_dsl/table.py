@@ -1,5 +1,6 @@
 """The table of statements and studies. A module in `statements` or `studies` enters itself; nothing else lists them."""
 
+import functools
 import importlib
 import pkgutil
 from collections.abc import Callable
@@ -58,9 +59,15 @@ def statement(title: str, keys: dict[str, Key], *, named: bool = False) -> Calla
     return enter
 
 
+@functools.cache
 def forms() -> dict[str, Form]:
     """Every statement and study, by title."""
     for name in ("wpjax_dsl.statements", "wpjax_dsl.studies"):
         for module in pkgutil.iter_modules(importlib.import_module(name).__path__):
             importlib.import_module(f"{name}.{module.name}")
     return _FORMS
+
+
+def keywords() -> list[str]:
+    """Every word that can start a statement."""
+    return sorted({"let", *(title.split()[0] for title in forms())})

@@ -18,6 +18,7 @@ from wpjax.io.text import decode, read_bytes
 _MISSING = r"(?i:[+-]?(nan|inf|infinity)|n/?a|null|none|#(N/A|[A-Z/0]+[!?]))"  # as spreadsheets write it
 _SKIPPED = re.compile(rf'[\s,;|"]*((?!{_MISSING}([,;\t"]| *$| +[0-9]))#.*|--.*|```.*|sep=.)?')
 _HEADING = re.compile(r"(.*?)\s*[\[(]\s*(.*?)\s*[\])]")
+_SUMMARY = re.compile(r'(?i)[\s,;|"]*(grand total|totals?|sum|average|mean)[:"]*[\s,;|]')
 _SAMPLE = 200
 
 
@@ -183,7 +184,7 @@ def parse_table(text: str, path: Path) -> Table:
             above.append(fields)
         # A first row whose first value is faulty is no heading.
         last = above[-1] if above and len(above[-1]) == len(_split(lines[len(above)][1], delimiter)) else []
-        if any(is_number(field) or re.fullmatch(_MISSING, field) for field in last[lead:]):
+        if any(is_number(field) or re.fullmatch(rf"{_MISSING}|[0-9]{{4}}[-/.].*", field) for field in last):
             above.pop()
         lines = lines[len(above) :]
         if (
@@ -193,6 +194,8 @@ def parse_table(text: str, path: Path) -> Table:
             and all(re.fullmatch(r"\s*-?\d+(,\d+)?\s*", t) for _, t in lines)
         ):
             delimiter = ";"  # one heading, so one column, with decimal commas
+        if _SUMMARY.match(lines[-1][1]):
+            raise InputError(f"{path}:{lines[-1][0]}: the last row looks like a total, not like data", "Remove it.")
         values = _values(path, lines, delimiter)
         comments = [line.lstrip("# ") for line in text.split("\n", lines[0][0] - 1)[:-1] if line.startswith("#")]
         if not above and comments and len(fields := _split(comments[-1], delimiter)) == values.shape[1]:

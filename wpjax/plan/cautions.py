@@ -25,7 +25,8 @@ def cautions(
         result: of `solve`, `infill`, `evaluate_order`, `forecast` or `replay` on that field.
         show: writes a figure in a message; SI by default.
     """
-    found = [*_about_gas(field, show), *_about_wells(field)]
+    lowest = float(np.min(field.wells.bhp, initial=float(result.lowest_bhp) if isinstance(result, Plan) else np.inf))
+    found = [*_about_gas(field, lowest, show), *_about_wells(field)]
     if isinstance(result, SemiSteady):
         time = (
             max(float(initial_in_place(field.reservoir, field.fluid)) - float(result.in_place), 0)
@@ -55,11 +56,11 @@ def _about_wells(field: Field) -> Iterator[str]:
         yield "Two wells share a column. If they open the same layers, their rates are too high: use smaller cells."
 
 
-def _about_gas(field: Field, show: Show) -> Iterator[str]:
+def _about_gas(field: Field, lowest: float, show: Show) -> Iterator[str]:
     if not isinstance(field.fluid, Gas):
         return
     gas = jax.device_get(field.fluid)
-    lowest, source = float(np.min(field.wells.bhp, initial=np.inf)), gas._correlated
+    source = gas._correlated
     if source is None:
         if lowest < (1 - 1e-6) * gas.pressure_range[0]:
             yield (

@@ -7,7 +7,7 @@ from jax import Array, lax
 from wpjax.physics.field import Field, is_valid
 from wpjax.physics.plateau import last_state
 from wpjax.physics.semisteady import SemiSteady
-from wpjax.physics.wells import Connections, Wells, columns, compress, connect, join, switch
+from wpjax.physics.wells import Connections, Wells, columns, compress, connect, each, join, switch
 from wpjax.plan.economics import Compression, Economics, discount_factor
 from wpjax.pytree import Numbers, kernel, pytree, real, static, take
 
@@ -42,6 +42,7 @@ class Plan:
         semi_steady_time: when the level before each step is reached (s).
         semi_steady_end: when the last level is reached (s).
         semi_steady_cost: the steps' costs, discounted from those times; None without economics.
+        lowest_bhp: the lowest flowing pressure that any step brings (Pa); infinite if there is no step.
         gain: from a search, an (nx, ny) map that estimates how much further one more well at each site would let the
             field be depleted (m³), before any step. Zero where there is no site.
         gap: from the greedy search, how much lower each step's level might have been at a site that was not solved
@@ -57,6 +58,7 @@ class Plan:
     semi_steady_time: Array
     semi_steady_end: Array
     semi_steady_cost: Array | None
+    lowest_bhp: Array
     gain: Array | None = None
     gap: Array | None = None
     saving: Array | None = None
@@ -138,8 +140,10 @@ def make_plan(
     cell, times, cost = columns(sites), levels.time[:-1], None
     if economics is not None:
         cost = prices(order, len(cell), economics, compression) @ discount_factor(economics, times)
+    pressures = jnp.append(each(sites, sites.bhp), real([] if compression is None else compression.bhp))
+    lowest = pressures[order].min(initial=jnp.inf)
     drilled = jnp.where((order < len(cell))[:, None], cell[order], -1)
-    return Plan(order, drilled, take(levels, 0), take(levels, slice(1, None)), times, levels.time[-1], cost)
+    return Plan(order, drilled, take(levels, 0), take(levels, slice(1, None)), times, levels.time[-1], cost, lowest)
 
 
 @kernel()
