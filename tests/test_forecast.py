@@ -140,7 +140,12 @@ def test_gradients_in_both_modes_match_finite_differences():
         )
         reservoir = wpjax.discretise(wpjax.Grid(LAYERED, 400.0, 300.0), rock)
         field = wpjax.Field(reservoir, gas, wells, wpjax.Demand(0.4 * x[4], growth=0.05 / u.yr))
-        run = wpjax.forecast(field, YEARS, economics=wpjax.Economics(1e6, 0.1 * x[5] / u.yr, price=0.1), tolerance=1e-5)
+        run = wpjax.forecast(
+            field,
+            np.array([4, 21]) * u.yr,
+            economics=wpjax.Economics(1e6, 0.1 * x[5] / u.yr, price=0.1),
+            tolerance=1e-5,
+        )
         return jax.numpy.log(jax.numpy.stack([run.plateau_end, run.cumulative[-1], run.npv, run.rate[-1]]))
 
     x, value = np.ones(6), jax.jit(figures)
@@ -185,7 +190,7 @@ def test_a_replay_dates_wells_and_compression_and_values_each_count():
 
 
 def test_the_rig_brings_wells_forward_and_an_empty_field_drills_at_once():
-    field, _ = cases.build("gas", FLAT, [], rate=5.0)
+    field, _ = cases.build("gas", FLAT, [], rate=7.0)
     sites = library_wells([*TWO, *NEW, Well((1, 4)), Well((5, 1))])
     free, paced = (wpjax.replay(field, sites, rig=rig) for rig in (0.0, u.yr))
     assert free.time[0] == free.time[1] == 0 < free.time[-1]

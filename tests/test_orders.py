@@ -109,7 +109,8 @@ def test_on_a_whole_grid_greedy_is_beaten_repeatably_and_the_last_well_is_the_lo
     field, _ = cases.build("gas", (60, 20, 1), [Well((0, 10))], rate=1.0)
     sites = wpjax.Wells(wpjax.free_cells(field), 0.1, 1000 * PSI)
     search = {"economics": dataclasses.replace(MONEY, discount=0.002 / u.yr), "method": method, "seed": 3}
-    just_too_long = 1.002 * float(wpjax.infill(field, sites, count=2).semi_steady_end)
+    # Trying every pair shows that the best lasts 0.095% longer than the greedy one.
+    just_too_long = 1.0005 * float(wpjax.infill(field, sites, count=2).semi_steady_end)
     plan = wpjax.infill(field, sites, until_time=just_too_long, **search)
     assert len(plan.order) == 2
     assert plan.saving > 0

@@ -95,7 +95,7 @@ def differentiate(report: Report, outcome: Outcome, of: str, wrt: list[str]) -> 
             raise SpecError(
                 scope.parameters[parts[0]].quantity.span,
                 f"`{of}` has no finite derivative with respect to `{path}`",
-                "Move it off the edge of its range, such as a root or a logarithm of zero.",
+                "Avoid a root or a logarithm of zero; or if a transient run takes over 400 steps, shorten it.",
             )
         if len({scope.parameters[part].quantity.dimension for part in parts}) > 1:
             raise SpecError(
