@@ -1,6 +1,6 @@
 """The public names. Each is reached as `wpjax.NAME`; everything else in the package may change."""
 
-from wpjax import units
+from wpjax import public_cover, public_schedule, public_stages, units
 from wpjax.errors import InputError
 from wpjax.io.demand_table import read_demand
 from wpjax.io.gas_table import read_gas_table
@@ -24,6 +24,9 @@ from wpjax.plan.infill import infill
 from wpjax.plan.order import Level, Plan, evaluate_order
 from wpjax.plan.replay import Replay, replay
 from wpjax.plan.sites import free_cells
+from wpjax.public_cover import *  # noqa: F403
+from wpjax.public_schedule import *  # noqa: F403
+from wpjax.public_stages import *  # noqa: F403
 
 __all__ = [
     "Compression",
@@ -65,3 +68,6 @@ __all__ = [
     "units",
     "z_factor",
 ]
+__all__ += public_cover.__all__
+__all__ += public_schedule.__all__
+__all__ += public_stages.__all__

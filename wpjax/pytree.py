@@ -75,3 +75,12 @@ def root(values: Numbers) -> Array:
 def take(tree: T, index: Numbers) -> T:
     """Index every leaf along its first axis."""
     return cast(T, jax.tree.map(lambda leaf: leaf[index], tree))
+
+
+def choose(condition: Array, yes: T, no: T) -> T:
+    """`where`, leaf by leaf. The condition may run along the first axis of `no`."""
+
+    def pick(a: Array, b: Array) -> Array:
+        return jnp.where(condition.reshape(condition.shape + (1,) * (jnp.ndim(b) - condition.ndim)), a, b)
+
+    return cast(T, jax.tree.map(pick, yes, no))

@@ -45,6 +45,7 @@ Settings = Annotated[
 ]
 Units = Annotated[System | None, typer.Option("--units", help="Units of the results. By default, the spec's own.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
+Out = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Also write the JSON and the studies' files here.")]
 
 
 def _compile(spec: Path, settings: list[str] | None, system: System | None) -> "Scope":
@@ -85,14 +86,20 @@ def _options(
 
 
 @app.command()
-def run(spec: SpecPath, settings: Settings = None, system: Units = None, as_json: Json = False) -> None:
+def run(
+    spec: SpecPath, settings: Settings = None, system: Units = None, as_json: Json = False, out: Out = None
+) -> None:
     """Run a spec's studies, in order."""
     scope = _compile(spec, settings, system)
-    from wpjax_dsl import model, running, terminal
+    from wpjax_dsl import export, model, running, terminal
 
     report = running.describe(scope)
+    if out:
+        export.check_folder(out)
     for study in model.studies(scope):
         running.run(report, study, terminal.progress_bar)
+    if out:
+        export.write_report(report, out)
     _answer(report, as_json)
 
 
@@ -123,11 +130,13 @@ def grad(
     scope = _compile(spec, settings, system)
     from wpjax_dsl import gradients, model, running, terminal
 
+    chosen = model.pick_study(scope, study)
+    model.require_smooth(chosen)
     paths = [path.strip() for listed in wrt for path in listed.split(",")]
     for path in paths:
         model.paths_under(scope, path)
     report = running.describe(scope)
-    outcome = running.run(report, model.pick_study(scope, study), terminal.progress_bar)
+    outcome = running.run(report, chosen, terminal.progress_bar)
     with terminal.progress_bar("gradient"):
         found = gradients.differentiate(report, outcome, of, paths)
     _answer(report, as_json, found, of)

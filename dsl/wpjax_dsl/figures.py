@@ -18,12 +18,14 @@ class Figure:
         measure: None for what has no unit and no gradient: counts, cells, names.
         label: its name in the terminal, if that is not its key. An empty label keeps it to the JSON.
         given: for a column, false in the rows that have no value.
+        smooth: false for a figure that only a search gives, which has no gradient.
     """
 
     value: Any
     measure: str | None = None
     label: str | None = None
     given: Any = None
+    smooth: bool = True
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Rows:
                 else None,
                 column.measure,
                 column.label,
+                smooth=column.smooth,
             )
             for key, column in self.columns.items()
         }

@@ -16,8 +16,6 @@ from wpjax_dsl.running import Outcome, Report
 from wpjax_dsl.scope import Parameter, Scope
 from wpjax_dsl.source import SpecError
 
-_FROM_THE_SEARCH = ("gap", "saving", "compression")
-
 
 @dataclass(frozen=True)
 class Gradient:
@@ -41,11 +39,7 @@ def pick_figure(outcome: Outcome, path: str) -> Figure:
     known = {
         key: f for key, f in by_path(outcome.figures) if f.measure and f.value is not None and np.ndim(f.value) == 0
     }
-    known = {
-        key: figure
-        for key, figure in known.items()
-        if key.split(".")[-1] not in _FROM_THE_SEARCH and figure.value < np.inf
-    }
+    known = {key: figure for key, figure in known.items() if figure.smooth and figure.value < np.inf}
     if path not in known:
         listed = [key for key in known if "." not in key or ".0." in key]
         cause = f"`study {outcome.study.name}` has no figure `{path}` that has a gradient"
@@ -76,14 +70,15 @@ def differentiate(report: Report, outcome: Outcome, of: str, wrt: list[str]) -> 
     scope, study, figure = report.scope, outcome.study, pick_figure(outcome, of)
     groups = {path: paths_under(scope, path) for path in wrt}
     values = {part: np.asarray(scope.parameters[part].node.value) for parts in groups.values() for part in parts}
-    shape = study.field.value.reservoir.shape
 
     # Shifts, not replacements, so that a number and another computed from it both get their whole derivative.
     def shifted(shifts: dict[str, jax.Array]) -> Any:
         result = graph.evaluate(study.smooth, {path: shift.__add__ for path, shift in shifts.items()})
         return find(study.figures(result, outcome.result), of).value
 
-    zeros = {path: np.zeros(shape if value.ndim else ()) for path, value in values.items()}
+    zeros = {
+        path: np.zeros(scope.shape(study.clause.statement.span) if value.ndim else ()) for path, value in values.items()
+    }
     slopes = jax.device_get(jax.jit(jax.grad(shifted))(zeros))
     if study.smooth is not study.result:
         report.warn(["The gradient holds the plan fixed: a large change could make another plan better."])

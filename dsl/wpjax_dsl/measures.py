@@ -27,6 +27,14 @@ _UNITS = {
     "money": ("USD", "USD", "USD"),
     "price": ("USD/Mscf", "USD/sm3", "USD/m^3"),
     "running cost": ("USD/yr", "USD/yr", "USD/s"),
+    "area": ("acre", "km2", "m^2"),
+    "density of wells": ("1/mi^2", "1/km^2", "1/m^2"),
+    "rock volume": ("acre*ft", "m^3", "m^3"),
+    "productivity index": ("bbl/d/psi", "sm3/d/bar", "m^3/s/Pa"),
+    "pressure difference": ("psi", "bar", "Pa"),
+    "energy": ("GWh", "GWh", "J"),
+    "power": ("MW", "MW", "W"),
+    "energy price": ("USD/MWh", "USD/MWh", "USD/J"),
 }
 _FOR_OIL = {"volume": "stb", "rate": "stb/d", "price": "USD/stb", "turbulence factor": "d/stb"}
 _VOLUME_OF_RATE = {"bpd": "bbl", "bopd": "stb", "BOPD": "stb", "Mbpd": "Mbbl", "Mbopd": "Mstb"}

@@ -32,7 +32,8 @@ def compile_spec(spec: Spec, settings: Sequence[Setting] = (), system: str | Non
     for clause in scope.clauses:
         for key in clause.arguments:
             clause.get(key)
-    if (well := scope.find("well")) and scope.find("rock") and (scope.find("gas") or scope.find("oil")):
+    has_fluid = scope.find("gas") or scope.find("oil")
+    if (well := scope.find("well")) and scope.find("rock") and has_fluid and not scope.find("study"):
         wells_in_place(scope, well.statement.span)
     return scope
 
@@ -61,6 +62,13 @@ def pick_study(scope: Scope, name: str | None) -> Study:
             nearest(name or "", set(known) - {name}) + f"It has: {', '.join(known)}. Label one with `name=`.",
         )
     return found[-1]
+
+
+def require_smooth(study: Study) -> None:
+    """Refuse a study that is no smooth function of the spec's numbers."""
+    if study.no_gradient:
+        remedy = "Change a number with a setting, and run it again."
+        raise SpecError(study.clause.statement.span, study.no_gradient, remedy)
 
 
 def result_of(scope: Scope, study: Study) -> Any:
@@ -120,6 +128,8 @@ class Model:
         once, with the spec's own numbers, and its choices are then held fixed.
         """
         chosen = pick_study(self._scope, study)
+        if parameters:
+            require_smooth(chosen)
         if chosen.smooth is not chosen.result or not parameters:
             results = result_of(self._scope, chosen)
         results = graph.evaluate(chosen.smooth, self._changes(parameters)) if parameters else results
@@ -127,7 +137,10 @@ class Model:
 
     def field(self, parameters: Mapping[str, Any] | None = None) -> Any:
         """The spec's `wpjax.Field`, to use with the library."""
-        return graph.evaluate(pick_study(self._scope, None).field, self._changes(parameters or {}))
+        fields = [study.field for study in studies(self._scope) if study.field]
+        if not fields:
+            raise SpecError(None, "no study of this spec has a field", "Add one that does, such as `study solve`.")
+        return graph.evaluate(fields[-1], self._changes(parameters or {}))
 
     def _changes(self, parameters: Mapping[str, Any]) -> dict[str, Callable[[Any], Any]]:
         def replace_with(value: Any) -> Callable[[Any], Any]:

@@ -11,10 +11,10 @@ import numpy as np
 
 import wpjax
 from wpjax.plan.drilling import unsolvable
-from wpjax_dsl.figures import Figure, Figures, by_path
+from wpjax_dsl.figures import Figure, Figures, Rows, by_path
 from wpjax_dsl.model import result_of
+from wpjax_dsl.runtime import silenced
 from wpjax_dsl.scope import Scope
-from wpjax_dsl.statements.rock import rock_maps
 from wpjax_dsl.study import Study
 
 Progress = Callable[[str], AbstractContextManager[Callable[[str, float], None]]]
@@ -45,52 +45,34 @@ class Report:
 
 
 def _model(scope: Scope) -> Figures:
-    grid, rock, gas, economics = map(scope.find, ("grid", "rock", "gas", "economics"))
-    fluid, figures = gas or scope.find("oil"), {}
-    if rock:
-        reservoir, maps = rock.built().value, rock_maps(scope, rock.statement.span)
-        volume = np.asarray(reservoir.pore_volume)
-        mean_k = np.broadcast_to(maps["k"].value, volume.shape)[volume > 0].mean() if "k" in maps else None
-        figures["active"] = Figure((volume > 0).sum(), label="active cells")
-        figures["pore_volume"] = Figure(volume.sum(), "pore volume")
-        figures["mean_k"] = Figure(mean_k, "permeability")
-        if fluid:
-            initial = np.asarray(wpjax.initial_in_place(reservoir, fluid.built().value))
-            figures["initial_gas" if gas else "initial_oil"] = Figure(initial, "volume")
-    elif grid:
-        made = grid.built().value
-        figures["active"] = Figure(np.broadcast_to(made.active, made.shape).sum(), label="active cells")
-    figures["realizations"] = Figure(1, label="")
-    if gas:
-        for measure, node in zip(("pressure", "temperature"), gas.get("standard"), strict=True):
-            figures[f"standard_{measure}"] = Figure(node.value, measure, "")
-    if economics:
-        figures["discount"] = Figure(
-            economics.get("discount").value if "discount" in economics else None, "yearly rate", ""
-        )
-        figures["compounding"] = Figure(economics.get("compounding"), label="")
-    return figures
+    figures: dict[str, Figure | Rows] = {}
+    for clause in scope.clauses:
+        figures |= clause.form.facts(scope, clause) if clause.form.facts else {}
+    return {**figures, "realizations": Figure(scope.realizations, label=None if scope.realizations > 1 else "")}
 
 
 def describe(scope: Scope) -> Report:
     """The report on a spec before any study is run."""
     report = Report(scope, _model(scope), warnings=list(scope.warnings))
-    for clause in scope.all("study")[:1]:
-        report.warn(wpjax.cautions(clause.built().field.value, show=scope.display.show))
+    for clause in scope.all("study"):
+        if clause.built().field:
+            report.warn(wpjax.cautions(clause.built().field.value, show=scope.display.show))
     return report
 
 
 def run(report: Report, study: Study, progress: Progress) -> Outcome:
     """Run a study and add it to the report."""
     scope, began = report.scope, time.perf_counter()
-    with progress(f"study {study.name}") as scope.progress:
+    with progress(f"study {study.name}") as scope.progress, silenced():
         result = jax.device_get(result_of(scope, study))
     seconds = time.perf_counter() - began
     figures = study.figures(result, result)
     if not all(f.measure is None or f.value is None or not np.isnan(f.value).any() for _, f in by_path(figures)):
         with scope.blaming(study.clause.statement.span):
             raise unsolvable()
-    for part in result:
-        report.warn(wpjax.cautions(study.field.value, part, show=scope.display.show))
+    if study.field:
+        for part in result:
+            report.warn(wpjax.cautions(study.field.value, part, show=scope.display.show))
+    report.warn(study.cautions(result) if study.cautions else [])
     report.outcomes.append(Outcome(study, result, figures, seconds))
     return report.outcomes[-1]

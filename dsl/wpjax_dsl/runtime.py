@@ -1,8 +1,11 @@
-"""JAX's settings for the command. The library itself sets none."""
+"""JAX's and the process's settings for the command. The library itself sets none."""
 
 import contextlib
+import ctypes
 import os
+import sys
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 
@@ -39,3 +42,21 @@ def start() -> None:
         from wpjax_dsl.executables import Executables
 
         launcher.set(Executables(folder))
+
+
+@contextlib.contextmanager
+def silenced() -> Iterator[None]:
+    """Drop what compiled code prints. HiGHS now and then writes a line of its own, which would break the JSON."""
+    if os.name != "posix":
+        yield
+        return
+    sys.stdout.flush()
+    kept = os.dup(1)
+    try:
+        with Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        ctypes.CDLL(None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)

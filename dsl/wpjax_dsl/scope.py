@@ -105,11 +105,12 @@ class Scope:
     """
 
     def __init__(self, spec: Spec, statements: Sequence[Statement], system: str | None) -> None:
-        self.spec, self.display = spec, Display(system, oil=any(s.keyword == "oil" for s in statements))
+        self.spec, self.display = spec, Display(system, oil=any(s.keyword in ("oil", "tank") for s in statements))
         self.keywords = keywords()
         self.parameters: dict[str, Parameter] = {}
         self.frozen: set[str] = set()
         self.warnings: list[str] = []
+        self.realizations = 1
         self.progress: Callable[[str, float], None] = lambda *_: None
         self._done: dict[object, Any] = {}
         self._started: set[object] = set()

@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-from wpjax.errors import nearest
+from wpjax.errors import InputError, nearest
+from wpjax.io.writing import write_files
 from wpjax_dsl.source import SpecError
 
 _HERE = Path(__file__).parent
@@ -22,17 +23,8 @@ def copy_example(name: str, to: Path) -> list[str]:
         raise SpecError(None, f"there is no example `{name}`", nearest(name, known) + f"There are {', '.join(known)}.")
     quoted = re.findall(r'"([\w.]+)"', (FOLDER / f"{name}.wp").read_text("utf-8"))
     files = {file: (FOLDER / file).read_bytes() for file in (f"{name}.wp", *quoted) if (FOLDER / file).is_file()}
-    made = []
     try:
-        for file, data in files.items():
-            if not ((to / file).is_file() and (to / file).read_bytes() == data):
-                with (to / file).open("xb") as stream:
-                    made.append(to / file)
-                    stream.write(data)
-    except OSError as error:
-        for path in made:
-            path.unlink()
-        raise SpecError(
-            None, f"cannot write {file}: {error.strerror}", "Move it away, or change to another folder."
-        ) from None
+        write_files(to, files)
+    except InputError as error:
+        raise SpecError(None, error.cause, error.remedy) from None
     return list(files)

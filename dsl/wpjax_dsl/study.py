@@ -25,23 +25,29 @@ class Study:
     """A compiled study.
 
     Attributes:
-        field: the `wpjax.Field` that it studies.
+        field: the `wpjax.Field` that it studies, if it has one.
         result: a tuple of the library's results, the main one first.
         smooth: the same result as a differentiable function of the parameters, with any search's choices held fixed.
         figures: picks the figures from either; its second argument is always the concrete result.
         printed: what the compiled script prints.
         culprit: where to point an error from the library.
         returned: which of the results a `Model` returns.
+        cautions: sentences on what is doubtful in the concrete results, beyond those that its field gives.
+        files: what it adds to `--out`, by file name, from the concrete results.
+        no_gradient: why it cannot be differentiated, if it cannot.
     """
 
     clause: Clause
-    field: Node
+    field: Node | None
     result: Node
     smooth: Node
     figures: Callable[[Results, Results], Figures]
     printed: Mapping[str, Node]
     culprit: Callable[[InputError], tuple[Span, str]] | None = None
     returned: int | slice = 0
+    cautions: Callable[[Results], list[str]] | None = None
+    files: Callable[[Results], Mapping[str, str | bytes]] | None = None
+    no_gradient: str | None = None
 
     @property
     def name(self) -> str:

@@ -10,9 +10,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from wpjax_dsl.kinds import Kind
 
 if TYPE_CHECKING:
+    from wpjax_dsl.expressions import Names
+    from wpjax_dsl.figures import Figures
     from wpjax_dsl.scope import Clause, Scope
 
 Build = TypeVar("Build", bound=Callable[["Scope", "Clause"], Any])
+Facts = Callable[["Scope", "Clause"], "Figures"]
+Offer = Callable[["Scope", "Clause"], "Names"]
 
 
 @dataclass(frozen=True)
@@ -38,22 +42,28 @@ class Form:
         title: the keyword, or `study KIND`.
         named: it takes a name, and may stand many times.
         build: compiles one such statement.
+        facts: the figures that it adds to the report's `model`.
+        names: the maps that it offers to a `where`.
     """
 
     title: str
     keys: dict[str, Key]
     named: bool
     build: Callable[["Scope", "Clause"], Any]
+    facts: Facts | None = None
+    names: Offer | None = None
 
 
 _FORMS: dict[str, Form] = {}
 
 
-def statement(title: str, keys: dict[str, Key], *, named: bool = False) -> Callable[[Build], Build]:
+def statement(
+    title: str, keys: dict[str, Key], *, named: bool = False, facts: Facts | None = None, names: Offer | None = None
+) -> Callable[[Build], Build]:
     """Enter a function in the table as the compiler of a statement."""
 
     def enter(build: Build) -> Build:
-        _FORMS[title] = Form(title, keys, named, build)
+        _FORMS[title] = Form(title, keys, named, build, facts, names)
         return build
 
     return enter

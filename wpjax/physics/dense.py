@@ -8,8 +8,11 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 
-def invert(matrix: Array) -> Array:
-    """The inverse of a symmetric positive definite matrix, by blocked Gauss-Jordan sweeps."""
+def invert(matrix: Array, *, checked: bool = False) -> Array:
+    """The inverse of a symmetric positive definite matrix, by blocked Gauss-Jordan sweeps.
+
+    If `checked`, a matrix that is not positive definite gives NaN.
+    """
     size = len(matrix)
     blocks = -(-size // (1 if size <= 16 else 16 if size <= 256 else 64))
     width = -(-size // blocks)
@@ -24,9 +27,9 @@ def invert(matrix: Array) -> Array:
         rest = jnp.where(here[:, None] | here, 0.0, swept)
         if width == 1:
             rows = jnp.where(here, -1.0, rows)
-            return rest - (rows / pivot).T * rows
+            return rest - (rows / (jnp.where(pivot > 0, pivot, jnp.nan) if checked else pivot)).T * rows
         rows = lax.dynamic_update_slice_in_dim(rows, -jnp.eye(width), k * width, axis=1)
-        return rest - rows.T @ (invert(pivot) @ rows)
+        return rest - rows.T @ (invert(pivot, checked=checked) @ rows)
 
     swept: Array = lax.fori_loop(0, blocks, sweep, matrix)
     return -swept[:size, :size]

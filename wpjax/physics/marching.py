@@ -13,7 +13,7 @@ from wpjax.physics.control import Preconditioner, Setting, System, margin, preco
 from wpjax.physics.field import in_place, mean_pressure
 from wpjax.physics.newton import MOST_ITERATIONS, attempt
 from wpjax.physics.stepping import GAMMA, State, margin_at_end, nudge
-from wpjax.pytree import pytree, ratio
+from wpjax.pytree import choose, pytree, ratio
 
 T = TypeVar("T")
 _MOST_REJECTIONS, _MOST_STEPS = 60, 100_000
@@ -81,15 +81,6 @@ def read(system: System, setting: Setting, state: State) -> Reading:
     made = rates(system, Setting(setting.since, jnp.ones(())), potential, state.time).sum(axis=1)
     demand = field.demand.at(state.time, setting.since)
     return Reading(made, state.produced, demand, in_place(field, potential).sum(), mean_pressure(field, potential))
-
-
-def choose(condition: Array, yes: T, no: T) -> T:
-    """`where`, leaf by leaf. The condition may run along the first axis of `no`."""
-
-    def pick(a: Array, b: Array) -> Array:
-        return jnp.where(condition.reshape(condition.shape + (1,) * (jnp.ndim(b) - condition.ndim)), a, b)
-
-    return cast(T, jax.tree.map(pick, yes, no))
 
 
 def _look(system: System, run: Run) -> Run:

@@ -16,9 +16,9 @@ from jax import Array, lax
 
 from wpjax.physics.control import Preconditioner, Setting, System, amount, precondition, surplus
 from wpjax.physics.field import initial_potential
-from wpjax.physics.marching import Entry, Reading, Run, choose, march, read
+from wpjax.physics.marching import Entry, Reading, Run, march, read
 from wpjax.physics.stepping import GAMMA, State, margin_at_end, nudge, step
-from wpjax.pytree import Numbers, kernel, ratio, real, take
+from wpjax.pytree import Numbers, choose, kernel, ratio, real, take
 
 TAPE = 400  # steps, beyond two for each stop
 

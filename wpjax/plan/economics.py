@@ -11,7 +11,7 @@ from wpjax.pytree import Numbers, pytree, real, static
 
 @pytree
 class Economics:
-    """Money is in any one currency.
+    """Money is in any one currency. For development stages, a cost or price may be a list with one for each.
 
     Attributes:
         well: the cost of drilling one well.
@@ -21,6 +21,8 @@ class Economics:
         opex: the cost of producing a standard m³.
         upkeep: the cost of one open well for one second.
         horizon: when cash flows stop counting towards an NPV (s).
+        efficiency: for a geothermal field, the fraction of the heat that is sold. `price` and `opex` are then of a
+            joule sold.
     """
 
     well: Numbers
@@ -30,6 +32,7 @@ class Economics:
     opex: Numbers = 0.0
     upkeep: Numbers = 0.0
     horizon: Numbers = None
+    efficiency: Numbers = 1.0
 
 
 @pytree

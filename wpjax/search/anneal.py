@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from wpjax.pytree import Numbers, pytree
+from wpjax.pytree import Numbers, choose, pytree
 
 S = TypeVar("S")
 
@@ -30,10 +30,6 @@ def anneal(
     `propose(key, state)` makes a neighbour. One whose energy is infinite or NaN is never accepted.
     """
 
-    def pick(condition: Array, yes: S, no: S) -> S:
-        picked: S = jax.tree.map(lambda a, b: jnp.where(condition, a, b), yes, no)
-        return picked
-
     def move(chain: Chain[S], temperature: Array, key: Array) -> Chain[S]:
         proposing, accepting = jax.random.split(key)
         state = propose(proposing, chain.state)
@@ -43,9 +39,9 @@ def anneal(
             new < chain.best_energy,
         )
         return Chain(
-            pick(accepted, state, chain.state),
+            choose(accepted, state, chain.state),
             jnp.where(accepted, new, chain.energy),
-            pick(lowest, state, chain.best),
+            choose(lowest, state, chain.best),
             jnp.where(lowest, new, chain.best_energy),
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 from wpjax import units
 from wpjax_dsl import graph
 from wpjax_dsl.graph import Node
-from wpjax_dsl.kinds import MOMENT, File, ListOf, Number, Several, Slot, rows_of
+from wpjax_dsl.kinds import MOMENT, File, ListOf, Number, Several, Slot, fraction, rows_of
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import SpecError
 from wpjax_dsl.table import Key, statement
@@ -38,6 +38,7 @@ class _Table:
 KEYS = {
     "rate": Key(Number("rate", positive=True, most=1e7), "the field's rate"),
     "growth": Key(Number("yearly rate", most=1 / units.yr), "how fast it grows"),
+    "floor": Key(fraction("it"), "the least fraction of the demand that a stage may make"),
     "table": Key(_Table(), "a file, or a list of (time, rate)"),
 }
 

@@ -1,7 +1,13 @@
 """`gas` and `oil`."""
 
+from typing import Any
+
+import numpy as np
+
+import wpjax
 from wpjax.physics.correlations import hydrocarbon_gravity
 from wpjax_dsl import graph
+from wpjax_dsl.figures import Figure, Figures
 from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import File, Number, Several, fraction
 from wpjax_dsl.scope import Clause, Scope
@@ -33,7 +39,12 @@ OIL = {
 }
 
 
-@statement("gas", GAS)
+def _standard(_: Scope, clause: Clause) -> Figures:
+    pairs = zip(("pressure", "temperature"), clause.get("standard"), strict=True)
+    return {f"standard_{measure}": Figure(node.value, measure, "") for measure, node in pairs}
+
+
+@statement("gas", GAS, facts=_standard)
 def gas(scope: Scope, clause: Clause) -> Node:
     """A `wpjax.Gas`."""
     state = {
@@ -79,3 +90,11 @@ def fluid(scope: Scope, span: Span, user: str) -> Clause:
             "Add a line such as `gas gravity=0.65 T=140 degF p=2500 psia`.",
         )
     return clause
+
+
+def initial_figure(scope: Scope, reservoir: Any) -> Figures:
+    """What a reservoir holds at time zero, if the spec has a fluid."""
+    if (clause := scope.find("oil") or scope.find("gas")) is None:
+        return {}
+    amount = np.asarray(wpjax.initial_in_place(reservoir, clause.built().value))
+    return {f"initial_{clause.statement.keyword}": Figure(amount, "volume")}

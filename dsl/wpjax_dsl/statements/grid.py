@@ -7,6 +7,7 @@ import numpy as np
 
 from wpjax_dsl import graph
 from wpjax_dsl.coordinates import steps
+from wpjax_dsl.figures import Figure, Figures
 from wpjax_dsl.kinds import Number, Several, Slot, Where, Whole
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import SpecError
@@ -38,7 +39,14 @@ KEYS = {
 }
 
 
-@statement("grid", KEYS)
+def _facts(scope: Scope, clause: Clause) -> Figures:
+    if scope.find("rock"):
+        return {}
+    made = clause.built().value
+    return {"active": Figure(np.broadcast_to(made.active, made.shape).sum(), label="active cells")}
+
+
+@statement("grid", KEYS, facts=_facts)
 def grid(scope: Scope, clause: Clause) -> graph.Node:
     """A `wpjax.Grid`."""
     dx, dy, *_ = steps(scope, clause.span("step"))

@@ -8,10 +8,12 @@ import numpy as np
 from wpjax_dsl import graph, measures
 from wpjax_dsl.coordinates import steps
 from wpjax_dsl.expressions import Names
+from wpjax_dsl.figures import Figure, Figures
 from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import Number, Where, fraction
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
+from wpjax_dsl.statements.fluids import initial_figure
 from wpjax_dsl.table import Key, statement
 from wpjax_dsl.values import Condition, Quantity, first_cell
 
@@ -29,6 +31,7 @@ _KINDS = {
     "sw": (fraction("water saturation", map=True), "the immobile water saturation"),
 }
 KEYS = {name: Key(kind, about) for name, (kind, about) in _KINDS.items()}
+_STRESS = Key(Number("compressibility", most=1e-4), "how fast the permeability falls with the pressure")
 _PRODUCTS = {"k": "kh", "phi": "phih"}
 
 
@@ -115,7 +118,7 @@ def rock_maps(scope: Scope, span: Span, *, regions: bool = True) -> dict[str, No
 
 
 def rock_names(scope: Scope, *, regions: bool) -> Names:
-    """The names that a `where` may use: the rock's maps, and the regions."""
+    """The names that a `where` may use: the rock's maps, those that other statements offer, and the regions."""
 
     def look_up(name: str, span: Span) -> Quantity:
         maps = rock_maps(scope, span, regions=regions)
@@ -135,14 +138,35 @@ def rock_names(scope: Scope, *, regions: bool) -> Names:
     def inside(clause: Clause, span: Span) -> Condition:
         return Condition(span, clause.built())
 
-    return {name: functools.partial(look_up, name) for name in KEYS} | {
-        clause.name: functools.partial(inside, clause) for clause in scope.all("region") if clause.name not in KEYS
+    offers = [clause.form.names(scope, clause) for clause in scope.clauses if clause.form.names]
+    maps = {name: make for offer in offers for name, make in offer.items()}
+    return (
+        {name: functools.partial(look_up, name) for name in KEYS}
+        | maps
+        | {clause.name: functools.partial(inside, clause) for clause in scope.all("region") if clause.name not in KEYS}
+    )
+
+
+def _facts(scope: Scope, clause: Clause) -> Figures:
+    if scope.find("rectangle"):
+        return {}
+    reservoir, maps = clause.built().value, rock_maps(scope, clause.statement.span)
+    volume = np.asarray(reservoir.pore_volume)
+    mean_k = np.broadcast_to(maps["k"].value, volume.shape)[volume > 0].mean() if "k" in maps else None
+    return {
+        "active": Figure((volume > 0).sum(), label="active cells"),
+        "pore_volume": Figure(volume.sum(), "pore volume"),
+        "mean_k": Figure(mean_k, "permeability"),
+        **initial_figure(scope, reservoir),
     }
 
 
-@statement("rock", KEYS)
+@statement("rock", {**KEYS, "stress": _STRESS}, facts=_facts)
 def rock(scope: Scope, clause: Clause) -> Node:
-    """A `wpjax.Reservoir`."""
+    """A `wpjax.Reservoir`, or the `wpjax.Rectangle` that the rock fills."""
+    if rectangle := scope.find("rectangle"):
+        filled: Node = rectangle.built()
+        return filled
     span = clause.statement.span
     grid, maps = scope.need("grid", span, "`rock`").built(), rock_maps(scope, span)
     if "h" in clause and len(steps(scope, span)) == 3:

@@ -40,6 +40,7 @@ SHARED = {
     "C": Key(_Coefficient(), "C of a back-pressure curve"),
     "n": Key(Number(least=0.5, most=1.0, frozen=True), "n of a back-pressure curve"),
     "max_rate": Key(positive("rate"), "the largest rate"),
+    "radius": Key(Number("length", positive=True, discrete=True), "how far it drains, for connected volume"),
 }
 OWN = {
     "at": Key(Several((_PLACE, _PLACE), "(x, y), with a unit"), "the well's position, (x, y)"),
@@ -93,9 +94,10 @@ def _curve(scope: Scope, well: Clause | None, span: Span) -> tuple[Node | None, 
 
 def open_layers(scope: Scope, well: Clause | None, span: Span) -> tuple[int, int] | None:
     """The first and the last open layer, from 0, if the spec gives them."""
-    source, nz = _source(scope, well, "layers", span), scope.shape(span)[2]
+    source = _source(scope, well, "layers", span)
     if (given := source.get("layers")) is None:
         return None
+    nz = scope.shape(span)[2]
     if not given[0] <= given[-1] <= nz:
         raise SpecError(
             source.span("layers"),
@@ -163,7 +165,13 @@ def wells_in_place(scope: Scope, span: Span) -> Node:
     )
 
 
-@statement("wells", SHARED)
+TANK = {
+    "productivity": Key(positive("productivity index"), "a tank well's rate for each unit of drawdown"),
+    "count": Key(Whole(0, 100_000), "how many wells a tank has"),
+}
+
+
+@statement("wells", SHARED | TANK)
 def wells(scope: Scope, clause: Clause) -> None:
     """Nothing by itself: it is read for each well."""
 

@@ -146,13 +146,13 @@ def _figures(scope: Scope, clause: Clause, sites: int, results: Results, concret
     )
     steps = {
         "cell": Figure(found.cell + 1, given=is_well),
-        "compression": Figure(pressures, "pressure", "compress to", given=~is_well),
+        "compression": Figure(pressures, "pressure", "compress to", given=~is_well, smooth=False),
         "time": Figure(replay and replay.time, "time"),
         "needed": Figure(replay and replay.needed, "time", None if "rig" in clause else ""),
         "semi_steady_time": Figure(plan.semi_steady_time, "time", "semi-steady time"),
         in_place_key(scope): Figure(plan.after.in_place, "volume"),
         "mean_pressure": Figure(plan.after.mean_pressure, "pressure"),
-        "gap": Figure(found.gap, "volume", ""),
+        "gap": Figure(found.gap, "volume", "", smooth=False),
     }
     wells, priced = np.cumsum(np.append(0, is_well)), replay is not None and replay.npv is not None
     counts = {
@@ -172,7 +172,7 @@ def _figures(scope: Scope, clause: Clause, sites: int, results: Results, concret
         "npv": Figure(replay.npv[best] if priced else None, "money", "NPV of that number"),
         "semi_steady_end": Figure(plan.semi_steady_end, "time", "semi-steady end of plateau"),
         "semi_steady_cost": Figure(plan.semi_steady_cost, "money", "semi-steady cost"),
-        "saving": Figure(found.saving, "money", "saved on the greedy order"),
+        "saving": Figure(found.saving, "money", "saved on the greedy order", smooth=False),
         "optimal": Figure(found.optimal, label="proven cheapest" if searched else ""),
         "stabilisation_time": Figure(last, "time"),
         "balance_error": Figure(replay and replay.balance_error, label=""),

@@ -1,0 +1,34 @@
+"""Files that appear whole or not at all, and replace nothing. Every writer ends here."""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from wpjax.errors import InputError
+
+
+def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Write files by name, text as UTF-8. If any would replace something different, or fails, none is written."""
+    wanted = {folder / name: data.encode() if isinstance(data, str) else data for name, data in files.items()}
+    made: list[Path] = []
+    path = folder
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".wpjax-") as scratch:
+            for path, data in wanted.items():
+                if path.is_file() and path.read_bytes() == data:
+                    continue
+                whole = Path(scratch) / path.name
+                whole.write_bytes(data)
+                os.close(os.open(path, os.O_CREAT | os.O_EXCL))  # claims the name, which a rename alone would not
+                made.append(path)
+                whole.replace(path)
+    except BaseException as error:
+        for written in made:
+            written.unlink()
+        if isinstance(error, OSError):
+            raise InputError(
+                f"cannot write {path}: {error.strerror}", "Move it away, or choose another folder."
+            ) from None
+        raise

@@ -1,0 +1,52 @@
+"""Mixed-integer programmes, by HiGHS. This runs on the host."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wpjax.pytree import Numbers
+
+GAP = 1e-9
+
+
+@dataclass(frozen=True)
+class Solution:
+    """What the solver had when it stopped.
+
+    Attributes:
+        x: the best point, or None if it found none.
+        bound: no feasible point gains more. It is −inf if there is none, and +inf if time ran out too soon to say.
+        optimal: whether `x` is proven best.
+    """
+
+    x: NDArray[np.float64] | None
+    bound: float
+    optimal: bool
+
+
+def maximise(gain: Numbers, rows: Any, lower: Numbers, upper: Numbers, *, whole: Numbers, seconds: float) -> Solution:
+    """Maximise gain @ x for 0 ≤ x ≤ 1 and lower ≤ rows @ x ≤ upper, where `rows` may be sparse.
+
+    Args:
+        whole: which of x must be 0 or 1.
+        seconds: the time limit.
+    """
+    from scipy import optimize  # a third of a second, which most studies need not wait for
+
+    # HiGHS's tolerances are absolute, so the largest gain is brought to where they are far below `GAP`.
+    scale = (float(np.abs(gain).max(initial=0.0)) or 1.0) / 1e4
+    integral = np.broadcast_to(whole, np.shape(gain)).astype(bool)
+    found = optimize.milp(
+        -np.asarray(gain, float) / scale,
+        integrality=integral.astype(int),
+        bounds=optimize.Bounds(0, 1),
+        constraints=optimize.LinearConstraint(rows, lower, upper),
+        options={"time_limit": max(seconds, 1e-3), "mip_rel_gap": GAP},
+    )
+    if found.x is None:
+        return Solution(None, -np.inf if found.status == 2 else np.inf, False)
+    least = found.mip_dual_bound if integral.any() else found.fun if found.status == 0 else None
+    bound = np.inf if least is None else -scale * float(least)
+    return Solution(np.where(integral, np.round(found.x), found.x), bound, found.status == 0)
