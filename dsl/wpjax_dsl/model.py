@@ -11,6 +11,7 @@ from wpjax.pytree import real, require_float64
 from wpjax_dsl import graph
 from wpjax_dsl.scope import Scope
 from wpjax_dsl.source import Span, SpecError
+from wpjax_dsl.statements.rectangle import make_layout
 from wpjax_dsl.statements.wells import wells_in_place
 from wpjax_dsl.structure import checked
 from wpjax_dsl.study import Study
@@ -27,14 +28,17 @@ def compile_spec(spec: Spec, settings: Sequence[Setting] = (), system: str | Non
         )
     for name, argument in scope.lets.items():
         scope.names[name](argument.span)
-    for clause in scope.clauses:
+    for clause in (*scope.all("rectangle"), *scope.clauses):  # a rectangle first says what it cannot stand beside
         clause.built()
     for clause in scope.clauses:
         for key in clause.arguments:
             clause.get(key)
     has_fluid = scope.find("gas") or scope.find("oil")
     if (well := scope.find("well")) and scope.find("rock") and has_fluid and not scope.find("study"):
-        wells_in_place(scope, well.statement.span)
+        if scope.find("rectangle"):
+            make_layout(scope, scope.all("well"), well.statement.span)
+        else:
+            wells_in_place(scope, well.statement.span)
     return scope
 
 

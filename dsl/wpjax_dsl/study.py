@@ -4,15 +4,21 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import jax
+import numpy as np
+
 from wpjax.errors import InputError
 from wpjax.physics.checks import check_size
+from wpjax.physics.rectangle.field import RectangleField
+from wpjax.physics.rectangle.steady import map_cells
 from wpjax_dsl import graph
-from wpjax_dsl.figures import Figures
+from wpjax_dsl.figures import Figure, Figures
 from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import Words
 from wpjax_dsl.scope import Clause, Scope
-from wpjax_dsl.source import Span
+from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.statements.fluids import fluid
+from wpjax_dsl.statements.rectangle import rectangle_field
 from wpjax_dsl.statements.wells import wells_in_place
 from wpjax_dsl.table import Key
 
@@ -55,9 +61,14 @@ class Study:
         return str(self.clause.get("name") or self.clause.name)
 
 
-def field_of(scope: Scope, study: Clause) -> Node:
-    """The `wpjax.Field` of a spec."""
+def field_of(scope: Scope, study: Clause, *, either: bool = False) -> Node:
+    """The `wpjax.Field` of a spec; or for a study that takes `either`, its `wpjax.RectangleField` if it has that."""
     span, user = study.statement.span, f"`{study.form.title}`"
+    if scope.find("rectangle"):
+        if not either:
+            remedy = "Use a `grid`; or in a rectangle, `study spacing` or `study place`."
+            raise SpecError(span, f"{user} needs a grid, not a `rectangle`", remedy)
+        return rectangle_field(scope, span, user)
 
     def make() -> Node:
         grid = scope.need("grid", span, user)
@@ -68,6 +79,16 @@ def field_of(scope: Scope, study: Clause) -> Node:
         return graph.named("field", graph.call("wpjax.Field", reservoir, made, wells_in_place(scope, span), demand))
 
     return scope.once(field_of, span, make)
+
+
+def well_columns(scope: Scope, field: Any) -> dict[str, Figure]:
+    """The columns of a table that say which each well is. A rectangle's cells are those of its map."""
+    names = Figure([well.name for well in scope.all("well")], label="well")
+    if not isinstance(field, RectangleField):
+        return {"name": names, "cell": Figure(np.asarray(field.wells.cell) + 1)}
+    with jax.core.eval_context():
+        cell = np.asarray(map_cells(field.reservoir, field.wells)) + 1
+    return {"name": names, "cell": Figure(cell, label=""), "at": Figure(field.wells.at, "length", smooth=False)}
 
 
 def in_place_key(scope: Scope) -> str:

@@ -55,6 +55,9 @@ def _column(figures: list[Figure], display: Display) -> list[str]:
     """The entries of one column, with their decimal points in line."""
     if (measure := figures[0].measure) is None:
         return [_plain(figure.value) for figure in figures]
+    if np.ndim(figures[0].value):  # positions
+        axes = zip(*([Figure(part, measure) for part in figure.value] for figure in figures), strict=True)
+        return [f"({', '.join(row)})" for row in zip(*(_column([*axis], display) for axis in axes), strict=True)]
     readings = [None if figure.value is None else float(display.reading(figure.value, measure)) for figure in figures]
     largest = max((abs(reading) for reading in readings if reading and reading < math.inf), default=1.0)
     places = max(0, 4 - math.floor(math.log10(largest)))

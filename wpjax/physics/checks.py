@@ -7,8 +7,10 @@ import numpy as np
 from jax import Array
 
 from wpjax.errors import InputError
-from wpjax.physics.field import Field, initial_potential
+from wpjax.physics.demand import Demand
+from wpjax.physics.field import Field, expands
 from wpjax.physics.gas import Gas
+from wpjax.physics.rectangle.field import Layout
 from wpjax.physics.reservoir import Reservoir, is_sound
 from wpjax.physics.wells import Fluid, Wells, columns, completion, each
 from wpjax.pytree import Numbers, kernel
@@ -38,44 +40,31 @@ def check_size(shape: tuple[int, int, int]) -> None:
         )
 
 
-@kernel()
-def _facts(reservoir: Reservoir, fluid: Fluid, wells: Wells) -> tuple[Array, ...]:
-    low, high = (fluid.content(fraction * initial_potential(fluid)) for fraction in (0.5, 1.0))
-    own = (each(wells, values) for values in (wells.rw, wells.skin, wells.bhp))
-    return is_sound(reservoir), high > low, columns(wells), *completion(reservoir, wells), *own
+def _refuse(faulty: Numbers, subject: str, words: Callable[[int], tuple[str, str]]) -> None:
+    if np.any(faulty):
+        item = int(np.argmax(faulty))
+        raise InputError(*words(item), subject=subject, item=item)
 
 
-def check(field: Field, *, show: Show = show_si) -> None:
-    """Raise `InputError` with the cause and the remedy if a field cannot be solved.
-
-    Args:
-        field: with concrete values, not traced ones.
-        show: writes a figure in a message; SI by default.
-    """
-    check_size(field.reservoir.shape)
-    if not field.demand.is_valid():
+def check_demand(demand: Demand) -> None:
+    """Refuse a demand that is not valid."""
+    if not demand.is_valid():
         raise InputError(
             "the demand is not valid",
             "Give a first rate above zero, no negative rate or growth, and times that ascend from zero.",
             subject="rate",
         )
-    check_wells(field.reservoir, field.fluid, field.wells, show)
 
 
-def check_wells(reservoir: Reservoir, fluid: Fluid, wells: Wells, show: Show) -> None:
-    """`check` for a reservoir, its fluid, and wells that exist or might."""
-    sound, expands, cell, kh, logarithm, rw, skin, bhp = jax.device_get(_facts(reservoir, fluid, wells))
+def check_fluid(fluid: Fluid, show: Show) -> None:
+    """Refuse a fluid that is not valid."""
+    if not expands(fluid):
+        raise InputError(
+            "the fluid does not expand as its pressure falls, or its stress is out of range",
+            "Check its properties and their units.",
+            subject="fluid",
+        )
     initial = float(fluid.initial_pressure)
-    if not sound:
-        raise InputError(
-            "the reservoir has a negative or missing value, a fraction above 1, or a connection that skips a column",
-            "Check its rock and its connections.",
-            subject="reservoir",
-        )
-    if not expands:
-        raise InputError(
-            "the fluid does not expand as its pressure falls", "Check its properties and their units.", subject="fluid"
-        )
     if isinstance(fluid, Gas) and initial > (1 + 1e-6) * (top := float(np.asarray(fluid.pressure_range)[1])):
         raise InputError(
             f"the initial pressure, {show(initial, 'pressure')}, is above the gas table, "
@@ -84,33 +73,72 @@ def check_wells(reservoir: Reservoir, fluid: Fluid, wells: Wells, show: Show) ->
             subject="initial_pressure",
         )
 
-    def refuse(faulty: np.ndarray, subject: str, words: Callable[[int], tuple[str, str]]) -> None:
-        if faulty.any():
-            item = int(faulty.argmax())
-            raise InputError(*words(item), subject=subject, item=item)
 
+def check_settings(wells: Wells | Layout, fluid: Fluid | None, show: Show) -> None:
+    """Refuse what is wrong with wells wherever they stand. Flowing pressures are looked at if there is a fluid."""
+    _refuse(~(np.asarray(wells.rw) > 0), "rw", lambda _: ("its radius is not positive", "Give rw above zero."))
+    if wells.turbulence is not None:
+        words = ("its turbulence is out of range", "Give zero or more.")
+        _refuse(~(np.asarray(wells.turbulence) >= 0), "turbulence", lambda _: words)
+    if wells.max_rate is not None:
+        words = ("its max_rate is out of range", "Give a rate above zero.")
+        _refuse(~(np.asarray(wells.max_rate) > 0), "max_rate", lambda _: words)
+    if fluid is not None:
+        bhp, initial = np.ravel(np.asarray(wells.bhp, float)), float(fluid.initial_pressure)
+        _refuse(
+            ~((bhp >= 0) & (bhp < initial)),
+            "bhp",
+            lambda n: (
+                f"its flowing pressure, {show(bhp[n], 'pressure')}, is not between zero and the reservoir's pressure",
+                f"Give a bhp below {show(initial, 'pressure')}.",
+            ),
+        )
+
+
+@kernel()
+def _facts(reservoir: Reservoir, wells: Wells) -> tuple[Array, ...]:
+    own = (each(wells, values) for values in (wells.rw, wells.skin))
+    return is_sound(reservoir), columns(wells), *completion(reservoir, wells), *own
+
+
+def check_grid(field: Field, show: Show) -> None:
+    """`check` for a grid."""
+    check_size(field.reservoir.shape)
+    check_demand(field.demand)
+    check_wells(field.reservoir, field.fluid, field.wells, show)
+
+
+def check_wells(reservoir: Reservoir, fluid: Fluid, wells: Wells, show: Show) -> None:
+    """`check` for a reservoir, its fluid, and wells that exist or might."""
+    sound, cell, kh, logarithm, rw, skin = jax.device_get(_facts(reservoir, wells))
+    if not sound:
+        raise InputError(
+            "the reservoir has a negative or missing value, a fraction above 1, or a connection that skips a column",
+            "Check its rock and its connections.",
+            subject="reservoir",
+        )
+    check_fluid(fluid, show)
     nx, ny, _ = reservoir.shape
     room = np.where(kh > 0, logarithm, np.inf).min(axis=1)
-    refuse(
+    _refuse(
         ((cell < 0) | (cell >= (nx, ny))).any(axis=1),
         "cell",
         lambda _: (f"it lies outside the grid of {nx}×{ny} columns", "Move it inside."),
     )
-    refuse(
+    _refuse(
         ~(kh > 0).any(axis=1),
         "cell",
         lambda _: ("every cell that it opens is inactive", "Move it to rock with pore volume and permeability."),
     )
-    refuse(~(rw > 0), "rw", lambda _: ("its radius is not positive", "Give rw above zero."))
-    curve = np.array(np.broadcast_arrays(*(wells.back_pressure or (0.0, 1.0))))
-    for subject, fine, remedy in (
-        ("turbulence", wells.turbulence is None or np.asarray(wells.turbulence) >= 0, "Give zero or more."),
-        ("max_rate", wells.max_rate is None or np.asarray(wells.max_rate) > 0, "Give a rate above zero."),
-        ("back_pressure", (curve[0] >= 0) & (curve[1] >= 0.5) & (curve[1] <= 1), "Give C ≥ 0, and n from 0.5 to 1."),
-    ):
-        if not np.all(fine):
-            raise InputError(f"its {subject} is out of range", remedy, subject=subject, item=int(np.argmin(fine)))
-    refuse(
+    if len(cell):
+        check_settings(wells, fluid, show)
+    coefficient, exponent = np.broadcast_arrays(*(wells.back_pressure or (0.0, 1.0)))
+    _refuse(
+        ~((coefficient >= 0) & (exponent >= 0.5) & (exponent <= 1)),
+        "back_pressure",
+        lambda _: ("its back_pressure is out of range", "Give C ≥ 0, and n from 0.5 to 1."),
+    )
+    _refuse(
         (room <= 0) & ~(room + skin > 0),
         "rw",
         lambda n: (
@@ -119,19 +147,11 @@ def check_wells(reservoir: Reservoir, fluid: Fluid, wells: Wells, show: Show) ->
             f"{show(rw[n] * np.exp(room[n] + skin[n]), 'length')}.",
         ),
     )
-    refuse(
+    _refuse(
         ~(room + skin > 0),
         "skin",
         lambda n: (
             f"a skin of {skin[n]:g} makes the well index negative",
             f"With this cell and radius the skin must be above {-room[n]:.4g}; larger cells allow more.",
-        ),
-    )
-    refuse(
-        ~((bhp >= 0) & (bhp < initial)),
-        "bhp",
-        lambda n: (
-            f"its flowing pressure, {show(bhp[n], 'pressure')}, is not between zero and the reservoir's pressure",
-            f"Give a bhp below {show(initial, 'pressure')}.",
         ),
     )

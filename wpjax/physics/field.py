@@ -4,6 +4,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from wpjax.physics.demand import Demand
+from wpjax.physics.rectangle.field import Rectangle
 from wpjax.physics.reservoir import Reservoir, is_sound
 from wpjax.physics.wells import Connections, Fluid, Wells
 from wpjax.pytree import Numbers, kernel, pytree, real
@@ -24,13 +25,20 @@ def initial_potential(fluid: Fluid) -> Array:
     return real(fluid.potential(real(fluid.initial_pressure)))
 
 
+@kernel()
+def expands(fluid: Fluid) -> Array:
+    """Whether the fluid holds less as its pressure falls."""
+    initial = initial_potential(fluid)
+    return fluid.content(initial) > fluid.content(initial / 2)
+
+
 def storage(field: Field) -> Array:
     """The volume of each cell, flat, that yields fluid as its pressure falls (m³)."""
     return field.fluid.storage(field.reservoir.pore_volume, field.reservoir.saturation).ravel()
 
 
 @kernel()
-def initial_in_place(reservoir: Reservoir, fluid: Fluid) -> Array:
+def initial_in_place(reservoir: Reservoir | Rectangle, fluid: Fluid) -> Array:
     """Gas or oil in place at time zero (standard m³)."""
     return real((reservoir.pore_volume * reservoir.saturation).sum() * fluid.content(initial_potential(fluid)))
 
@@ -55,8 +63,7 @@ def is_valid(field: Field, connections: Connections) -> Array:
     can_flow = ((connections.floor >= 0) & (connections.floor < initial)).all()
     if connections.inertia is not None:
         can_flow &= (connections.inertia >= 0).all()
-    expands = field.fluid.content(initial) > field.fluid.content(initial / 2)
-    return is_sound(field.reservoir) & open_somewhere & can_flow & expands & field.demand.is_valid()
+    return is_sound(field.reservoir) & open_somewhere & can_flow & expands(field.fluid) & field.demand.is_valid()
 
 
 @kernel()

@@ -5,11 +5,12 @@ from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from wpjax import units
 from wpjax.physics import correlations
 from wpjax.physics.interpolation import cubic, cubic_coefficients, hermite, pchip_slopes
+from wpjax.physics.stress import in_range
 from wpjax.pytree import Numbers, kernel, pytree, real
 
 STANDARD = (14.696 * units.psia, units.to_si(60.0, "degF"))
@@ -87,9 +88,23 @@ class Gas:
 
 
 def _tabulate(
-    properties: Callable[[Array], tuple[Array, Array]], low: Array, high: Array, initial: Array, factor: Array
+    properties: Callable[[Array], tuple[Array, Array]],
+    low: Array,
+    high: Array,
+    initial: Array,
+    factor: Array,
+    stress: Numbers,
 ) -> Gas:
     """Tabulate a gas whose `properties` give (z, zμ) at pressures from `low` to `high`."""
+    if stress is not None:
+        stress, plain = in_range(stress, initial), properties
+        # Above the initial pressure the potential soars, and would take up most of the table.
+        high = jnp.minimum(high, initial + 1 / lax.stop_gradient(stress))
+
+        def properties(p: Array) -> tuple[Array, Array]:
+            z, z_mu = plain(p)
+            return z, z_mu * jnp.exp(stress * (initial - p))
+
     # Simpson's rule on pressures that crowd towards the low end, where the potential bends most.
     edges = jnp.linspace(jnp.sqrt(low), jnp.sqrt(high), 2 * _INTERVALS + 1) ** 2
     samples = jnp.concatenate([edges, (edges[1:] + edges[:-1]) / 2])
@@ -120,6 +135,7 @@ def gas_from_table(
     temperature: Numbers,
     initial_pressure: Numbers,
     standard: tuple[Numbers, Numbers] = STANDARD,
+    stress: Numbers = None,
 ) -> Gas:
     """A gas from measured properties. z and zμ are interpolated against pressure with PCHIP.
 
@@ -130,6 +146,7 @@ def gas_from_table(
         temperature: of the reservoir (K).
         initial_pressure: at time zero (Pa).
         standard: the pressure (Pa) and temperature (K) of a standard volume.
+        stress: α (1/Pa) of a rock whose permeability is k exp(−α (initial pressure − p)).
     """
     p, z, z_mu = real(pressure), real(z), real(z) * real(viscosity)
     if p.ndim != 1 or len(p) < 2 or not p.shape == z.shape == z_mu.shape:
@@ -140,7 +157,9 @@ def gas_from_table(
         return hermite(p, z, z_slopes, query), hermite(p, z_mu, z_mu_slopes, query)
 
     low = jnp.where((jnp.diff(p) > 0).all(), jnp.maximum(p[0], 1e-6 * p[-1]), jnp.nan)
-    return _tabulate(properties, low, p[-1], real(initial_pressure), real(standard[1] / (standard[0] * temperature)))
+    return _tabulate(
+        properties, low, p[-1], real(initial_pressure), real(standard[1] / (standard[0] * temperature)), stress
+    )
 
 
 @kernel()
@@ -153,6 +172,7 @@ def gas_from_gravity(
     h2s: Numbers = 0.0,
     n2: Numbers = 0.0,
     standard: tuple[Numbers, Numbers] = STANDARD,
+    stress: Numbers = None,
 ) -> Gas:
     """A gas from correlations, tabulated up to twice the initial pressure. `cautions` says if they are out of range.
 
@@ -162,6 +182,7 @@ def gas_from_gravity(
         initial_pressure: at time zero (Pa).
         co2, h2s, n2: mole fractions.
         standard: the pressure (Pa) and temperature (K) of a standard volume.
+        stress: α (1/Pa) of a rock whose permeability is k exp(−α (initial pressure − p)).
     """
     gravity, temperature, initial, co2, h2s, n2 = map(real, (gravity, temperature, initial_pressure, co2, h2s, n2))
     critical_temperature, critical_pressure = correlations.pseudo_critical(gravity, co2, h2s, n2)
@@ -170,7 +191,7 @@ def gas_from_gravity(
         z = correlations.z_factor(p / critical_pressure, temperature / critical_temperature)
         return z, z * correlations.viscosity(p, z, temperature, gravity)
 
-    gas = _tabulate(properties, 1e-4 * initial, 2 * initial, initial, standard[1] / (standard[0] * temperature))
+    gas = _tabulate(properties, 1e-4 * initial, 2 * initial, initial, standard[1] / (standard[0] * temperature), stress)
     lean = correlations.hydrocarbon_gravity(gravity, co2, h2s, n2)
     source = Correlated(temperature, lean, co2, h2s, critical_temperature, critical_pressure)
     return dataclasses.replace(gas, _correlated=source)

@@ -1,6 +1,7 @@
 """Semi-steady state: the pressures at which a set of wells just holds the field's rate (Coats, 1969, Eq. A-9)."""
 
 import dataclasses
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -8,6 +9,7 @@ from jax import Array, lax
 
 from wpjax.physics import planes
 from wpjax.physics.field import Field, in_place, initial_potential, is_valid, mean_pressure, storage
+from wpjax.physics.implicit import implicit
 from wpjax.physics.reservoir import Reservoir, compartments, conductance, outflow
 from wpjax.physics.wells import Connections, connect, production, relax, tangent
 from wpjax.pytree import Numbers, kernel, pytree, ratio, real
@@ -139,7 +141,7 @@ def _differentiable(field: Field, connections: Connections, rate: Array, found: 
         taken = production(connections, field.fluid, potential[connections.cell])
         return _surplus(field, found.drainage, rate, potential, connections, taken)
 
-    return planes.implicit(surplus, found.potential, found.factor)
+    return implicit(surplus, found.potential, found.factor.solve)
 
 
 def stabilisation_time(storativity: Array, kh: Array) -> Array:
@@ -186,19 +188,18 @@ def solve_connections(field: Field, connections: Connections, rate: Numbers, val
 
 
 @kernel()
-def solve(field: Field) -> SemiSteady:
-    """The semi-steady state of a field, at the demand of time zero.
-
-    Works under `jit`, `vmap`, `grad` and `jvp` in any nesting. A derivative costs one extra back-substitution.
-    """
+def solve_grid(field: Field) -> SemiSteady:
+    """The semi-steady state of a grid. A derivative costs one extra back-substitution."""
     connections = connect(field.reservoir, field.fluid, field.wells)
     state = solve_connections(field, connections, field.demand.at(0.0), is_valid(field, connections))
-    return dataclasses.replace(state, shape_factor=_shape_factor(field, state)) if len(state.rate) == 1 else state
+    if len(state.rate) != 1:
+        return state
+    area = jnp.where(state.drained.any(axis=2), field.reservoir.area, 0.0).sum()
+    return dataclasses.replace(state, shape_factor=shape_factor(area, field.wells, state.rate, state.productivity))
 
 
-def _shape_factor(field: Field, state: SemiSteady) -> Array:
-    """Dietz's C_A, from 1 / J_D = ½ ln(4 A / (e^γ C_A rw²)) + skin."""
-    wells, area = field.wells, jnp.where(state.drained.any(axis=2), field.reservoir.area, 0.0).sum()
-    skin = real(wells.skin) + (0.0 if wells.turbulence is None else real(wells.turbulence) * state.rate)
-    exponent = jnp.minimum(2 * (skin - 1 / state.productivity) - jnp.euler_gamma, 600.0)
-    return real(4 * area / real(wells.rw) ** 2 * jnp.exp(exponent))[0]
+def shape_factor(area: Array, well: Any, rate: Array, productivity: Array) -> Array:
+    """Dietz's C_A of a lone well of either kind, from 1 / J_D = ½ ln(4 A / (e^γ C_A rw²)) + skin."""
+    skin = real(well.skin) + (0.0 if well.turbulence is None else real(well.turbulence) * rate)
+    exponent = jnp.minimum(2 * (skin - 1 / productivity) - jnp.euler_gamma, 600.0)
+    return real(4 * area / real(well.rw) ** 2 * jnp.exp(exponent))[0]

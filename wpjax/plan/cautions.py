@@ -9,29 +9,38 @@ from wpjax import units
 from wpjax.physics.checks import Show, show_si
 from wpjax.physics.field import Field, initial_in_place
 from wpjax.physics.gas import Gas
+from wpjax.physics.rectangle.field import RectangleField
 from wpjax.physics.semisteady import SemiSteady
 from wpjax.plan.forecast import Forecast
 from wpjax.plan.order import Level, Plan, level_of
+from wpjax.plan.rectangle_cautions import about_horizon, about_layout, about_spacing
 from wpjax.plan.replay import Replay
+from wpjax.plan.spacing import Spacing
 
 
 def cautions(
-    field: Field, result: SemiSteady | Plan | Forecast | Replay | None = None, *, show: Show = show_si
+    field: Field | RectangleField,
+    result: SemiSteady | Plan | Forecast | Replay | Spacing | None = None,
+    *,
+    show: Show = show_si,
 ) -> list[str]:
     """Sentences on where a field, or a result from it, strains the model's assumptions. Empty if nowhere.
 
     Args:
         field: with concrete values.
-        result: of `solve`, `infill`, `evaluate_order`, `forecast` or `replay` on that field.
+        result: of `solve`, `infill`, `evaluate_order`, `forecast`, `replay` or `spacing` on that field.
         show: writes a figure in a message; SI by default.
     """
-    lowest = float(np.min(field.wells.bhp, initial=float(result.lowest_bhp) if isinstance(result, Plan) else np.inf))
+    new = result.lowest_bhp if isinstance(result, Plan) else result.new.bhp if isinstance(result, Spacing) else np.inf
+    lowest = float(np.min([] if field.wells.bhp is None else field.wells.bhp, initial=float(new)))
     found = [*_about_gas(field, lowest, show), *_about_wells(field)]
+    if isinstance(field, RectangleField) and isinstance(result, Spacing):
+        found += about_spacing(field, result, show)
+    elif isinstance(field, RectangleField) and isinstance(result, Forecast):
+        found += about_horizon(field, float(result.time[-1]), show)
     if isinstance(result, SemiSteady):
-        time = (
-            max(float(initial_in_place(field.reservoir, field.fluid)) - float(result.in_place), 0)
-            / np.ravel(field.demand.rate)[0]
-        )
+        gone = max(float(initial_in_place(field.reservoir, field.fluid)) - float(result.in_place), 0)
+        time = 0.0 if field.demand is None else gone / np.ravel(field.demand.rate)[0]
         level = jax.device_get(level_of(result, time))
         found += _about_levels(field, level, jax.tree.map(np.atleast_1d, level), show)
         if shut := int((np.asarray(result.rate) == 0).sum()):
@@ -40,7 +49,7 @@ def cautions(
         plan = jax.device_get(result)
         levels = jax.tree.map(np.append, plan.before, plan.after)
         found += _about_levels(field, jax.tree.map(lambda column: column[-1], levels), levels, show)
-    elif isinstance(result, Forecast) and float(result.plateau_end) == 0:
+    elif isinstance(result, Forecast) and result.plateau_end == 0:
         found.append("The wells never meet the demand, so there is no plateau.")
     elif isinstance(result, Replay) and (earliest := np.min(np.asarray(result.time), initial=0)) < 0:
         found.append(
@@ -50,13 +59,16 @@ def cautions(
     return found
 
 
-def _about_wells(field: Field) -> Iterator[str]:
+def _about_wells(field: Field | RectangleField) -> Iterator[str]:
+    if isinstance(field, RectangleField):
+        yield from about_layout(field.reservoir, field.wells)
+        return
     cell = np.asarray(field.wells.cell).reshape(-1, 2)
     if len(np.unique(cell, axis=0)) < len(cell):
         yield "Two wells share a column. If they open the same layers, their rates are too high: use smaller cells."
 
 
-def _about_gas(field: Field, lowest: float, show: Show) -> Iterator[str]:
+def _about_gas(field: Field | RectangleField, lowest: float, show: Show) -> Iterator[str]:
     if not isinstance(field.fluid, Gas):
         return
     gas = jax.device_get(field.fluid)
@@ -88,7 +100,7 @@ def _about_gas(field: Field, lowest: float, show: Show) -> Iterator[str]:
             )
 
 
-def _about_levels(field: Field, last: Level, levels: Level, show: Show) -> Iterator[str]:
+def _about_levels(field: Field | RectangleField, last: Level, levels: Level, show: Show) -> Iterator[str]:
     initial, times = float(initial_in_place(field.reservoir, field.fluid)), levels.time
     if field.wells.max_rate is not None or np.any(field.wells.start):
         yield "Semi-steady figures take every well as open from the start, with no largest rate."
@@ -111,6 +123,8 @@ def _about_levels(field: Field, last: Level, levels: Level, show: Show) -> Itera
         top = float(np.asarray(field.fluid.pressure_range)[1])
         if levels.peak_pressure.max() > top:
             yield f"A solution leaves the gas table, which ends at {show(top, 'pressure')}: p/z is extrapolated."
+    if field.demand is None:
+        return
     if last.in_place > initial and last.time == 0:
         yield (
             "The wells cannot hold the demand in semi-steady state even at the initial pressure: the level that they "

@@ -91,10 +91,11 @@ def cheaper(
         cause = f"the greedy order has {size} steps, and method={method} takes at most {MOST_SEARCHED_WELLS}"
         raise InputError(cause, "Use method=greedy, or stop sooner.", subject="method")
 
-    cells = problem.field.reservoir.pore_volume.size
+    cells, fluid = problem.field.reservoir.pore_volume.size, problem.field.fluid
+    straight = isinstance(fluid, Oil) and fluid.stress is None  # so that the mean potential gives the amount in place
     group = group_cells(
         start.response,
-        1 if isinstance(problem.field.fluid, Oil) else cells if method == "exact" or cells <= 2 * _GROUPS else _GROUPS,
+        1 if straight else cells if method == "exact" or cells <= 2 * _GROUPS else _GROUPS,
     )
     groups = int(group.max()) + 1
     work = _work(problem, start, size, groups)

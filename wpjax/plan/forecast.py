@@ -5,7 +5,7 @@ from jax import Array, lax
 
 from wpjax.physics.control import System
 from wpjax.physics.field import Field, initial_in_place, is_valid
-from wpjax.physics.marching import FIND
+from wpjax.physics.marching import FIND, Reading
 from wpjax.physics.transient import initial_state, run_field
 from wpjax.physics.wells import Connections, Wells, connect, each
 from wpjax.plan.economics import Economics, discount_factor, discount_rate, operating_value
@@ -22,7 +22,7 @@ class Forecast:
     Volumes and rates are at standard conditions. If `ok` is false every figure is NaN.
 
     Attributes:
-        rate, demand: of the field (m³/s).
+        rate, demand: of the field (m³/s). With no demand, that and `plateau_end` are None.
         well_rate, well_cumulative: (times, wells).
         cumulative: the field's production (m³).
         recovery: that as a fraction of what was in place.
@@ -33,18 +33,19 @@ class Forecast:
             with no price.
         balance_error: the largest difference between production and depletion, as a fraction of production.
         steps: how many time steps were taken.
-        ok: whether the input was valid, every step converged and the balance closed to 1e-8.
+        ok: whether the input was valid, every step converged and the balance closed: to 1e-8 on a grid, and
+            to 1e-6 in a rectangle.
     """
 
     time: Array
     rate: Array
-    demand: Array
+    demand: Array | None
     well_rate: Array
     well_cumulative: Array
     cumulative: Array
     recovery: Array
     mean_pressure: Array
-    plateau_end: Array
+    plateau_end: Array | None
     npv: Array | None
     balance_error: Array
     steps: Array
@@ -68,9 +69,21 @@ def make_system(
     tolerance: Numbers,
 ) -> System:
     """A system that discounts its production if there is a price."""
+    return System(field, wells, start, cap, *discounting(economics, horizon), real(tolerance))
+
+
+def discounting(economics: Economics | None, horizon: Numbers) -> tuple[Array, Array]:
+    """The rate at which a run discounts its production, and until when; zeros if there is no price."""
     if economics is None or economics.price is None:
-        return System(field, wells, start, cap, real(0.0), real(0.0), real(tolerance))
-    return System(field, wells, start, cap, discount_rate(economics), lax.stop_gradient(real(horizon)), real(tolerance))
+        return real(0.0), real(0.0)
+    return discount_rate(economics), lax.stop_gradient(real(horizon))
+
+
+def stops_for(times: Array, economics: Economics | None) -> tuple[Array, Array, Array]:
+    """The times followed by the run's end; the horizon; and whether the times are in order."""
+    horizon = times[-1] if economics is None or economics.horizon is None else economics.horizon
+    end = jnp.maximum(times[-1], discounting(economics, horizon)[1])
+    return jnp.append(times, end), real(horizon), (jnp.diff(times) > 0).all() & (times[0] >= 0)
 
 
 def balance_error(initial: Array, in_place: Array, produced: Array) -> Array:
@@ -79,39 +92,47 @@ def balance_error(initial: Array, in_place: Array, produced: Array) -> Array:
 
 
 @kernel()
-def forecast(
-    field: Field, times: Numbers, *, economics: Economics | None = None, tolerance: Numbers = TOLERANCE
-) -> Forecast:
-    """Run a field from its initial pressure, implicitly in time and with error control.
-
-    While the field can exceed the demand, every open well makes the same fraction of what it could; then all flow at
-    their lowest pressures. Works under `jit` and `vmap`, and has first derivatives in both modes with respect to
-    everything but the times, the wells' starts, the demand's dates and the horizon.
-
-    Args:
-        field: its wells' `start` and `max_rate` apply.
-        times: ascending times to report at (s). They do not set the accuracy.
-        economics: with a price, gives the NPV.
-        tolerance: the relative error allowed in one step.
-    """
+def forecast_grid(field: Field, times: Numbers, economics: Economics | None, tolerance: Numbers) -> Forecast:
+    """`forecast` for a grid, implicitly in time."""
     times = lax.stop_gradient(real(times).reshape(-1))
     wells, (start, cap) = connect(field.reservoir, field.fluid, field.wells), limits(field.wells)
-    horizon = times[-1] if economics is None or economics.horizon is None else economics.horizon
+    stops, horizon, in_order = stops_for(times, economics)
     system = make_system(field, wells, start, cap, economics, horizon, tolerance)
-    valid = is_valid(field, wells) & (cap > 0).all() & (jnp.diff(times) > 0).all() & (times[0] >= 0)
-    stops = jnp.append(times, jnp.maximum(times[-1], system.horizon)) * valid
-    run = run_field(system, initial_state(system), stops, FIND, 0.0)
+    valid = is_valid(field, wells) & (cap > 0).all() & in_order
+    run = run_field(system, initial_state(system), stops * valid, FIND, 0.0)
+    return report(
+        times,
+        run.readings,
+        initial=initial_in_place(field.reservoir, field.fluid),
+        plateau_end=jnp.where(run.met, run.plateau_end, 0.0),
+        economics=economics,
+        flows=(run.state.discounted, start, system.horizon),
+        steps=run.steps,
+        ok=valid & run.ok,
+        balance=BALANCE,
+    )
 
-    seen, initial = run.readings, initial_in_place(field.reservoir, field.fluid)
-    cumulative = seen.produced.sum(axis=1)
+
+def report(
+    times: Array,
+    seen: Reading,
+    *,
+    initial: Array,
+    plateau_end: Array,
+    economics: Economics | None,
+    flows: tuple[Array, Array, Array],
+    steps: Array,
+    ok: Array,
+    balance: float,
+) -> Forecast:
+    """A forecast from the readings at `stops_for`. `flows` is (discounted production, starts, horizon)."""
+    cumulative, (discounted, start, horizon) = seen.produced.sum(axis=1), flows
     error = balance_error(initial, seen.in_place, cumulative)
-    ok = valid & run.ok & (error <= BALANCE)
+    ok &= error <= balance
     spoil, npv = jnp.where(ok, 1.0, jnp.nan), None
     if economics is not None and economics.price is not None:
-        drilled = ((start > 0) & (start < system.horizon)) * discount_factor(economics, start)
-        npv = spoil * (
-            operating_value(economics, run.state.discounted, start, system.horizon) - economics.well * drilled.sum()
-        )
+        drilled = ((start > 0) & (start < horizon)) * discount_factor(economics, start)
+        npv = spoil * (operating_value(economics, discounted, start, horizon) - economics.well * drilled.sum())
     return Forecast(
         time=times,
         rate=spoil * seen.rate[:-1].sum(axis=1),
@@ -121,9 +142,9 @@ def forecast(
         cumulative=spoil * cumulative[:-1],
         recovery=spoil * cumulative[:-1] / initial,
         mean_pressure=spoil * seen.mean_pressure[:-1],
-        plateau_end=spoil * jnp.where(run.met, jnp.where(run.plateau_end <= times[-1], run.plateau_end, jnp.inf), 0.0),
+        plateau_end=spoil * jnp.where(plateau_end <= times[-1], plateau_end, jnp.inf),
         npv=npv,
         balance_error=error,
-        steps=run.steps,
+        steps=steps,
         ok=ok,
     )

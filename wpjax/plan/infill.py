@@ -8,7 +8,7 @@ import jax
 import numpy as np
 
 from wpjax.errors import InputError
-from wpjax.physics.checks import Show, check, check_wells, show_si
+from wpjax.physics.checks import Show, check_grid, check_wells, show_si
 from wpjax.physics.field import Field, uniform_in_place
 from wpjax.physics.wells import Wells
 from wpjax.plan.cheaper import MOST_EXACT_SITES, cheaper, refuse_exact
@@ -65,7 +65,7 @@ def infill(
     Raises:
         InputError: if the input is invalid, or the sites cannot meet the demand.
     """
-    check(field, show=show)
+    check_grid(field, show)
     check_wells(field.reservoir, field.fluid, sites, show)
     untils = [limit for limit in (until_time, until_in_place, until_pressure) if limit is not None]
     if method not in METHODS or len(untils) > 1:

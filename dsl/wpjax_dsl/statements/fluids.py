@@ -6,6 +6,7 @@ import numpy as np
 
 import wpjax
 from wpjax.physics.correlations import hydrocarbon_gravity
+from wpjax.physics.stress import MOST_LOSS
 from wpjax_dsl import graph
 from wpjax_dsl.figures import Figure, Figures
 from wpjax_dsl.graph import Node
@@ -39,6 +40,19 @@ OIL = {
 }
 
 
+def _stress(scope: Scope, clause: Clause) -> Node | None:
+    """The rock's α, which goes into the fluid's potential."""
+    rock = scope.find("rock")
+    if rock is None or "stress" not in rock:
+        return None
+    stress: Node = rock.get("stress")
+    if stress.value > (most := MOST_LOSS / clause.get("p").value):
+        cause = f"with this `stress` the permeability would fall more than {np.exp(MOST_LOSS):,.0f}-fold"
+        remedy = f"At this initial pressure, give at most {scope.display.show(most, 'compressibility')}."
+        raise SpecError(rock.span("stress"), cause, remedy)
+    return stress
+
+
 def _standard(_: Scope, clause: Clause) -> Figures:
     pairs = zip(("pressure", "temperature"), clause.get("standard"), strict=True)
     return {f"standard_{measure}": Figure(node.value, measure, "") for measure, node in pairs}
@@ -51,6 +65,7 @@ def gas(scope: Scope, clause: Clause) -> Node:
         "initial_pressure": clause.get("p"),
         "temperature": clause.get("T"),
         "standard": graph.tuple_of(*clause.get("standard")),
+        "stress": _stress(scope, clause),
     }
     if clause.one_of("table", "gravity", required=True) == "table":
         for name in _IMPURITIES:
@@ -78,7 +93,8 @@ def oil(scope: Scope, clause: Clause) -> Node:
             clause.statement.span, "the spec has both `gas` and `oil`", "The model has one phase: remove one."
         )
     names = {"viscosity": "mu", "volume_factor": "B", "compressibility": "c", "initial_pressure": "p"}
-    return graph.named("oil", graph.call("wpjax.Oil", **{name: clause.get(key) for name, key in names.items()}))
+    given = {name: clause.get(key) for name, key in names.items()}
+    return graph.named("oil", graph.call("wpjax.Oil", **given, stress=_stress(scope, clause)))
 
 
 def fluid(scope: Scope, span: Span, user: str) -> Clause:

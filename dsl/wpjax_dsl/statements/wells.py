@@ -29,7 +29,14 @@ class _Coefficient:
         return slot.scope.parameter(slot.path, found, None)
 
 
-_PLACE = Number("length", least=-1e30, discrete=True)
+@dataclass(frozen=True)
+class _Coordinate:
+    """On a grid a well jumps from cell to cell, so its position is a parameter only in a rectangle."""
+
+    def take(self, value: Value, slot: Slot) -> Node:
+        return Number("length", least=-1e30, discrete=not slot.scope.find("rectangle")).take(value, slot)
+
+
 SHARED = {
     "rw": Key(positive("length"), "the wellbore radius"),
     "bhp": Key(Number("pressure"), "the lowest flowing pressure"),
@@ -43,20 +50,21 @@ SHARED = {
     "radius": Key(Number("length", positive=True, discrete=True), "how far it drains, for connected volume"),
 }
 OWN = {
-    "at": Key(Several((_PLACE, _PLACE), "(x, y), with a unit"), "the well's position, (x, y)"),
+    "at": Key(Several((_Coordinate(),) * 2, "(x, y), with a unit"), "the well's position, (x, y)"),
     "cell": Key(CELL, "the well's column, (i, j)"),
     "start": Key(MOMENT, "when the well opens"),
     **{name: Key(key.kind, key.about) for name, key in SHARED.items()},
 }
 
 
-def _source(scope: Scope, well: Clause | None, key: str, span: Span) -> Clause:
+def source_of(scope: Scope, well: Clause | None, key: str, span: Span) -> Clause:
     """The statement that gives a well its value of a key; for a new well, `well` is None."""
     return well if well and (key in well or key not in SHARED) else scope.or_default("wells", span)
 
 
-def _property(scope: Scope, well: Clause | None, key: str, span: Span) -> Any:
-    source = _source(scope, well, key, span)
+def property_of(scope: Scope, well: Clause | None, key: str, span: Span) -> Any:
+    """A well's value of a key: its own, or the default."""
+    source = source_of(scope, well, key, span)
     value = source.get(key)
     if value is None and key in ("rw", "bhp"):
         who = f"well {well.name} has" if well else "new wells have"
@@ -74,11 +82,11 @@ def _property(scope: Scope, well: Clause | None, key: str, span: Span) -> Any:
 
 def _curve(scope: Scope, well: Clause | None, span: Span) -> tuple[Node | None, Node | None]:
     """(C, n) of a well's back-pressure curve, if it has one."""
-    coefficient, exponent = (_property(scope, well, key, span) for key in ("C", "n"))
+    coefficient, exponent = (property_of(scope, well, key, span) for key in ("C", "n"))
     if coefficient is None and exponent is None:
         return None, None
     key = "n" if coefficient is None else "C"
-    place = _source(scope, well, key, span).span(key)
+    place = source_of(scope, well, key, span).span(key)
     if coefficient is None or exponent is None:
         raise SpecError(place, "a back-pressure curve needs both `C` and `n`", "Add the other.")
     if scope.parameters[coefficient.word].quantity.dimension != units.RATE / units.PRESSURE ** (2 * exponent.value):
@@ -94,7 +102,7 @@ def _curve(scope: Scope, well: Clause | None, span: Span) -> tuple[Node | None, 
 
 def open_layers(scope: Scope, well: Clause | None, span: Span) -> tuple[int, int] | None:
     """The first and the last open layer, from 0, if the spec gives them."""
-    source = _source(scope, well, "layers", span)
+    source = source_of(scope, well, "layers", span)
     if (given := source.get("layers")) is None:
         return None
     nz = scope.shape(span)[2]
@@ -107,36 +115,37 @@ def open_layers(scope: Scope, well: Clause | None, span: Span) -> tuple[int, int
     return given[0] - 1, given[-1] - 1
 
 
+def gather(values: list[Any], for_all: bool, absent: Any = None) -> Node | None:
+    """A property of each well, or one `for_all`; None if no well has it, and otherwise `absent` for those without."""
+    if all(value is None for value in values):
+        return None
+    return graph.literal(values[0]) if for_all else graph.each(absent if value is None else value for value in values)
+
+
 def make_wells(scope: Scope, name: str, cell: Node, wells: list[Clause] | None, span: Span) -> Node:
     """A checked `wpjax.Wells`: of the `well` statements, or if `wells` is None, of new wells in the given cells."""
     owners: list[Clause | None] = [None] if wells is None else [*wells]
 
-    def gather(values: list[Any], absent: Any = None) -> Node | None:
-        if all(value is None for value in values):
-            return None
-        return (
-            graph.literal(values[0])
-            if wells is None
-            else graph.each(absent if value is None else value for value in values)
-        )
+    def column(values: list[Any], absent: Any = None) -> Node | None:
+        return gather(values, wells is None, absent)
 
     def of(key: str) -> list[Any]:
-        return [_property(scope, well, key, span) for well in owners]
+        return [property_of(scope, well, key, span) for well in owners]
 
     curves = [_curve(scope, well, span) for well in owners]
-    coefficients, exponents = gather([c for c, _ in curves], 0.0), gather([n for _, n in curves], 1.0)
+    coefficients, exponents = column([c for c, _ in curves], 0.0), column([n for _, n in curves], 1.0)
     made = graph.call(
         "wpjax.Wells",
         cell=cell,
-        rw=gather(of("rw")) or graph.each([]),
-        bhp=gather(of("bhp")) or graph.each([]),
-        skin=gather(of("skin")),
-        coats=gather([index == "coats" or None for index in of("index")], False),
-        layers=gather([open_layers(scope, well, span) for well in owners], (0, scope.shape(span)[2] - 1)),
-        turbulence=gather(of("turbulence"), 0.0),
+        rw=column(of("rw")) or graph.each([]),
+        bhp=column(of("bhp")) or graph.each([]),
+        skin=column(of("skin")),
+        coats=column([index == "coats" or None for index in of("index")], False),
+        layers=column([open_layers(scope, well, span) for well in owners], (0, scope.shape(span)[2] - 1)),
+        turbulence=column(of("turbulence"), 0.0),
         back_pressure=coefficients and graph.tuple_of(coefficients, exponents),
-        start=gather([well and well.get("start") for well in owners], 0.0),
-        max_rate=gather(of("max_rate"), graph.literal(np.inf, "jnp.inf")),
+        start=column([well and well.get("start") for well in owners], 0.0),
+        max_rate=column(of("max_rate"), graph.literal(np.inf, "jnp.inf")),
     )
     gas_or_oil = fluid(scope, span, "a well")
 
@@ -144,11 +153,11 @@ def make_wells(scope: Scope, name: str, cell: Node, wells: list[Clause] | None, 
         if error.item is None:
             return gas_or_oil.span("p" if error.subject == "initial_pressure" else ""), ""
         if wells is None:
-            place = span if error.subject == "cell" else _source(scope, None, error.subject, span).span(error.subject)
+            place = span if error.subject == "cell" else source_of(scope, None, error.subject, span).span(error.subject)
             return place, f"a new well in cell {tuple(int(k) + 1 for k in cell.value[error.item])}: "
         well = wells[error.item]
         key = "at" if error.subject == "cell" and "at" in well else error.subject
-        return _source(scope, well, key, span).span(key), f"well {well.name}: "
+        return source_of(scope, well, key, span).span(key), f"well {well.name}: "
 
     with scope.blaming(culprit):
         check_wells(
@@ -174,11 +183,17 @@ TANK = {
 @statement("wells", SHARED | TANK)
 def wells(scope: Scope, clause: Clause) -> None:
     """Nothing by itself: it is read for each well."""
+    for key in TANK:
+        if key in clause and not scope.find("tank"):
+            raise SpecError(clause.arguments[key].span, f"`{key}` is only for the wells of a `tank`", "Remove it.")
 
 
 @statement("well", OWN, named=True)
 def well(scope: Scope, clause: Clause) -> Node:
-    """The well's column, from 0."""
+    """The well's column, from 0; or in a rectangle, its position."""
+    if scope.find("rectangle"):
+        clause.one_of("at", required=True)
+        return graph.tuple_of(*clause.get("at"))
     grid, key = scope.need("grid", clause.statement.span, "a well").built(), clause.one_of("cell", "at", required=True)
     if key == "cell":
         cell = graph.literal(tuple(index - 1 for index in clause.get("cell")))

@@ -11,7 +11,7 @@ from wpjax_dsl.kinds import DURATION
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import SpecError
 from wpjax_dsl.statements.economics import economics_for
-from wpjax_dsl.study import NAME, Results, Study, field_of
+from wpjax_dsl.study import NAME, Results, Study, field_of, well_columns
 from wpjax_dsl.table import Key, statement
 
 MOST_ROWS = 2000
@@ -41,7 +41,7 @@ def _times(clause: Clause) -> Node:
 @statement("study forecast", KEYS)
 def forecast(scope: Scope, clause: Clause) -> Study:
     """The wells in place, over time."""
-    field, money, economics = field_of(scope, clause), scope.find("economics"), None
+    field, money, economics = field_of(scope, clause, either=True), scope.find("economics"), None
     scope.need("well", clause.statement.span, "`study forecast`")
     if money and "price" in money:
         economics = economics_for(
@@ -62,8 +62,7 @@ def forecast(scope: Scope, clause: Clause) -> Study:
             "mean_pressure": Figure(run.mean_pressure, "pressure"),
         }
         wells = {
-            "name": Figure([well.name for well in scope.all("well")], label="well"),
-            "cell": Figure(np.asarray(field.value.wells.cell) + 1),
+            **well_columns(scope, field.value),
             "rate": Figure(run.well_rate[-1], "rate", "last rate"),
             "cumulative": Figure(run.well_cumulative[-1], "volume"),
             "rates": Figure(run.well_rate.T, "rate", ""),

@@ -1,18 +1,16 @@
 """`study solve`."""
 
-import numpy as np
-
 from wpjax_dsl import graph
 from wpjax_dsl.figures import Figure, Figures, Rows
 from wpjax_dsl.scope import Clause, Scope
-from wpjax_dsl.study import NAME, Results, Study, field_of, in_place_key
+from wpjax_dsl.study import NAME, Results, Study, field_of, in_place_key, well_columns
 from wpjax_dsl.table import statement
 
 
 @statement("study solve", NAME)
 def solve(scope: Scope, clause: Clause) -> Study:
     """The semi-steady state of the wells in place."""
-    field = field_of(scope, clause)
+    field = field_of(scope, clause, either=True)
     scope.need("well", clause.statement.span, "`study solve`")
     result = graph.named(clause.get("name") or "solve", graph.call("wpjax.solve", field))
 
@@ -24,7 +22,7 @@ def solve(scope: Scope, clause: Clause) -> Study:
 
     def figures(results: Results, _: Results) -> Figures:
         state, *shares = results
-        curve = field.value.wells.back_pressure is not None
+        curve = getattr(field.value.wells, "back_pressure", None) is not None
         leased = {
             "name": Figure([region.name for region in regions], label="region"),
             in_place_key(scope): Figure([share.in_place for share in shares], "volume"),
@@ -33,8 +31,7 @@ def solve(scope: Scope, clause: Clause) -> Study:
             "outflow": Figure([share.outflow for share in shares], "rate"),
         }
         wells = {
-            "name": Figure([well.name for well in scope.all("well")], label="well"),
-            "cell": Figure(np.asarray(field.value.wells.cell) + 1),
+            **well_columns(scope, field.value),
             "rate": Figure(state.rate, "rate"),
             "productivity": Figure(state.productivity, "number", "J_D"),
         }
