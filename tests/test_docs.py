@@ -36,5 +36,6 @@ def test_the_spec_in_the_reference_is_valid(command):
 def test_the_python_page_runs(command):
     exec("\n".join(blocks("docs/python.md", "python")), names := {})
     assert names["sensitivity"].sum() < 0
+    assert (names["pull"].sum(axis=0) < 0).all()
     assert names["slopes"]["demand.rate"] > 0
     assert names["levels"][0] < names["levels"][1]
