@@ -24,8 +24,26 @@ def free_cells(
         every: keep every n-th column along i and j, starting with the first.
         layers: look only at the cells from this first to this last layer, from 0.
     """
-    condition = np.asarray(where, dtype=bool)
-    good = (np.asarray(field.reservoir.kh) > 0) & (condition[:, :, None] if condition.ndim == 2 else condition)
+    active = np.asarray(field.reservoir.kh) > 0
+    return free_columns(active, field.wells.cell, among=among, where=where, every=every, layers=layers)
+
+
+def free_columns(
+    active: Numbers,
+    taken: Numbers = (),
+    *,
+    among: Numbers = None,
+    where: Numbers = True,
+    every: int | tuple[int, int] = 1,
+    layers: tuple[int, int] | None = None,
+) -> NDArray[np.int32]:
+    """`free_cells` without a field: for a map that is true in active cells, and the columns that are `taken`.
+
+    `active` and `where` may have a first axis of realizations. A column then qualifies if it does in any.
+    """
+    maps = (np.asarray(part, dtype=bool) for part in (active, where))
+    good = np.logical_and(*(part[:, :, None] if part.ndim == 2 else part for part in maps))
+    good = good.any(axis=0) if good.ndim == 4 else good
     free = good[:, :, slice(None) if layers is None else slice(layers[0], layers[1] + 1)].any(axis=2)
 
     def marked(columns: Numbers) -> NDArray[np.bool_]:
@@ -33,7 +51,7 @@ def free_cells(
         marks[tuple(listed[((listed >= 0) & (listed < free.shape)).all(axis=1)].T)] = True
         return np.asarray(marks)
 
-    free &= ~marked(field.wells.cell) & (True if among is None else marked(among))
+    free &= ~marked(taken) & (True if among is None else marked(among))
     j, i = np.nonzero(free.T)
     cells = np.stack([i, j], axis=1).astype(np.int32)
     return np.compress((cells % np.asarray(every) == 0).all(axis=1), cells, axis=0)
