@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from wpjax.units import PLAIN, TABLE
-from wpjax_dsl import graph
+from wpjax_dsl import graph, realizations
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.values import Condition, Group, Quantity, Value, condition, describe, first_cell, quantity
 
@@ -14,7 +14,10 @@ COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 
 
 def _defined(result: Quantity) -> Quantity:
-    if (missing := np.isnan(result.node.value)).any():
+    missing = np.isnan(result.node.value)
+    if missing.any() and (gaps := realizations.gaps(result.node)):
+        missing = missing & ~gaps.value
+    if missing.any():
         raise SpecError(
             result.span,
             f"`{result.span.text}` has no value{first_cell(np.asarray(missing))[1]}",

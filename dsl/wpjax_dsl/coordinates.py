@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from wpjax.units import LENGTH
 from wpjax_dsl import graph
 from wpjax_dsl.source import Span, SpecError
@@ -32,8 +34,8 @@ def coordinate(scope: "Scope", name: str, span: Span) -> Quantity:
         )
     rock, sides = scope.find("rock"), steps(scope, span)
     if name == "z" and rock and "h" in rock:
-        h = graph.call("jnp.broadcast_to", rock.get("h"), shape)
-        centre = graph.apply("-", graph.call("jnp.cumsum", h, axis=2), graph.apply("/", h, 2))
+        h = graph.call("jnp.broadcast_to", rock.get("h"), (*np.shape(rock.get("h").value)[:-3], *shape))
+        centre = graph.apply("-", graph.call("jnp.cumsum", h, axis=-1), graph.apply("/", h, 2))
     elif axis < len(sides):
         index = quantity(scope.names[COORDINATES[axis]](span), name).node
         centre = graph.apply("*", graph.apply("-", index, 0.5), sides[axis])

@@ -9,7 +9,7 @@ import numpy as np
 
 from wpjax import units
 from wpjax.errors import nearest
-from wpjax_dsl import arithmetic, graph
+from wpjax_dsl import arithmetic, graph, realizations
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.syntax import Expression
 from wpjax_dsl.values import Condition, Group, Quantity, Text, Value
@@ -118,6 +118,4 @@ def _read(scope: "Scope", span: Span, arguments: list[Value]) -> Quantity:
             "`read` takes a file in quotes, and perhaps a column",
             'Write `read("k.csv")`, `read("k.csv", "kx")` or `read("k.csv", 2)`.',
         )
-    node = graph.call("wpjax.read_map", scope.file(file.text), scope.shape(span), column=column)
-    scope.compute(node, file.span)
-    return Quantity(span, node)
+    return Quantity(span, realizations.read(scope, file, column, span))

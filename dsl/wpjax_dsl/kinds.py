@@ -1,13 +1,13 @@
 """The kinds of value that a key can take. Each checks a value and turns it into what a statement needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from wpjax import units
 from wpjax.errors import nearest
-from wpjax_dsl import measures
+from wpjax_dsl import measures, realizations
 from wpjax_dsl.graph import Node
 from wpjax_dsl.source import SpecError
 from wpjax_dsl.values import Condition, Group, Quantity, Text, Value, condition, describe, first_cell, quantity
@@ -46,6 +46,7 @@ class Number:
         least, most: its range in SI; `least` itself is excluded if `positive`.
         frozen: it is a time that the solver stops at, so nothing that it is computed from can be varied afterwards.
         advice: the remedy for a value above `most`.
+        blank: what a map takes where a file has no value; by default that is an error.
     """
 
     measure: str = "number"
@@ -56,6 +57,7 @@ class Number:
     discrete: bool = False
     frozen: bool = False
     advice: str = "Check the value and its unit."
+    blank: float | None = None
 
     def take(self, value: Value, slot: Slot) -> Node:
         found, key, display = quantity(value, f"`{slot.key}`"), slot.key, slot.scope.display
@@ -66,6 +68,10 @@ class Number:
             raise SpecError(
                 found.span, f"`{key}` needs a single number, not a map", "Leave out coordinates and `read`."
             )
+        realizations.check_use(slot.scope, found)
+        if self.blank is not None and realizations.gaps(found.node):
+            found = replace(found, node=realizations.filled(found.node, self.blank))
+            numbers = np.asarray(found.node.value)
         if (unit := found.unit_text) and units.parse(unit).dimension == found.dimension:
             display.written.setdefault(self.measure, unit)
         # Below 1e-40 in SI nothing is physical, and products of such numbers underflow.
@@ -74,6 +80,8 @@ class Number:
         if faulty.any():
             index, place = first_cell(np.asarray(faulty))
             bad = float(np.broadcast_to(numbers, faulty.shape)[index])
+            if np.isnan(bad):
+                raise SpecError(found.span, f"`{key}` has a missing value{place}", "Give every active cell a value.")
             shown = display.show(bad, self.measure) if np.isfinite(bad) else "infinite"
             if bad > self.most:
                 rule, remedy = f"it cannot be above {display.show(self.most, self.measure)}", self.advice
@@ -158,6 +166,14 @@ class Words:
 
 
 @dataclass(frozen=True)
+class WordList(Words):
+    """One of `Words`, or a tuple of them, as a list."""
+
+    def take(self, value: Value, slot: Slot) -> Any:
+        return [Words.take(self, item, slot) for item in (value.items if isinstance(value, Group) else (value,))]
+
+
+@dataclass(frozen=True)
 class File:
     """A path from the spec's folder, as a str."""
 
@@ -177,10 +193,19 @@ class Flag:
 
 @dataclass(frozen=True)
 class Where:
-    """A condition on cells, as a graph node."""
+    """A condition on cells, as a graph node. It is false wherever a file that it reads has no value.
+
+    Attributes:
+        ensemble: it may have realizations whatever the spec's studies are, as only those that take them read it.
+    """
+
+    ensemble: bool = False
 
     def take(self, value: Value, slot: Slot) -> Node:
-        return condition(value, f"`{slot.key}`").node
+        found = condition(value, f"`{slot.key}`")
+        if not self.ensemble:
+            realizations.check_use(slot.scope, found)
+        return realizations.filled(found.node, False)
 
 
 @dataclass(frozen=True)

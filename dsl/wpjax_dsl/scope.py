@@ -58,12 +58,11 @@ class Clause:
         """What a key's value means, before it is held against the key's kind."""
         default = self.form.keys[key].default
         written = self.arguments[key].value if key in self else parse_setting(f"{key}={default}").value
-        if (
-            isinstance(self.form.keys[key].kind, Words)
-            and written.form == "name"
-            and written.word not in self.scope.lets
-        ):
-            return Text(written.span, written.word)
+        if isinstance(self.form.keys[key].kind, Words):
+            items = written.parts if written.form == "tuple" else (written,)
+            if all(item.form == "text" or (item.form == "name" and item.word not in self.scope.lets) for item in items):
+                words = tuple(Text(item.span, item.word) for item in items)
+                return Group(written.span, words) if written.form == "tuple" else words[0]
         return self.scope.once((self, key, "value"), written.span, lambda: meaning(self.scope, written, local or {}))
 
     def get(self, key: str, *, within: Any = True, local: Names | None = None) -> Any:
@@ -101,6 +100,7 @@ class Scope:
         names: coordinates and `let` names.
         parameters: by path.
         frozen: the paths of numbers that shape the model, such as a count of cells.
+        realizations: how many the maps have that have more than one.
         progress: told what a long study is doing, and the fraction done.
     """
 

@@ -107,6 +107,10 @@ def condition(value: Value, needs: str) -> Condition:
 
 def first_cell(faulty: NDArray[np.bool_]) -> tuple[tuple[int, ...], str]:
     """The index of the first true entry in file order, and words that say where it is."""
+    if faulty.ndim == 4:
+        number = int(faulty.any(axis=(1, 2, 3)).argmax())
+        index, place = first_cell(faulty[number])
+        return (number, *index), f"{place} of realization {number + 1}"
     index = tuple(int(k) for k in np.argwhere(faulty.T)[0][::-1])
     shown = index if faulty.ndim and faulty.shape[2] > 1 else index[:2]
     return index, f" in cell {tuple(k + 1 for k in shown)}" if index else ""

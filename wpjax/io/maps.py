@@ -1,4 +1,4 @@
-"""Maps of a grid from text tables and .npy files."""
+"""Maps of a grid from text tables, GSLIB files and .npy files."""
 
 import glob
 import io
@@ -10,39 +10,56 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wpjax.errors import InputError
+from wpjax.io.gslib import coordinates, grid_order, header_of, read_gslib
 from wpjax.io.tables import Table, parse_table
 from wpjax.io.text import decode, read_bytes
 
 Shape = tuple[int, int, int]
+MOST_VALUES = 25_000_000
 
 
 def read_map(path: str | Path, shape: Shape, column: str | int | None = None) -> NDArray[np.float64]:
     """A map of shape (nx, ny, nz) from a file, with its numbers as written: the caller applies the unit.
 
     Values fill i, then j, then layer. A table of ny rows (for each layer) and nx columns is a map whose first row is
-    the first j, and a .npy array is likewise (ny, nx) or (nz, ny, nx).
+    the first j, and a .npy array is likewise (ny, nx) or (nz, ny, nx). The missing values of a GSLIB file are NaN.
 
     Args:
-        path: CSV, white-space separated or .npy, gzipped or not. A name with `*` or `?` joins its files in natural
-            order.
+        path: CSV, white-space separated, GSLIB (GeoEAS, SGeMS) or .npy, gzipped or not. A name with `*` or `?` joins
+            its files in natural order.
         shape: of the grid.
         column: its heading, or its number from 1. Needed where there are several.
     """
+    return np.asarray(_stack(Path(path), shape, column, 1)[0])
+
+
+def read_realizations(path: str | Path, shape: Shape, column: str | int | None = None) -> NDArray[np.float64]:
+    """`read_map` for values that go on to fill further realizations: an array (realizations, nx, ny, nz).
+
+    In an SGeMS file, the variables `NAME__real0`, `NAME__real1` and so on are the realizations of the column `NAME`.
+    """
+    return _stack(Path(path), shape, column, max(MOST_VALUES // math.prod(shape), 1))
+
+
+def _stack(path: Path, shape: Shape, column: str | int | None, most: int) -> NDArray[np.float64]:
     nx, ny, nz = shape
-    cells, parts = nx * ny * nz, []
-    for file in _files(Path(path)):
-        parts.append(_read(file, shape, column))
-        if sum(map(len, parts)) > cells:
+    cells, parts, files = nx * ny * nz, [], _files(path)
+    for file in files:
+        parts.append(_read(file, shape, column, whole=len(files) == 1))
+        if sum(map(len, parts)) > most * cells:
             break
-    values = np.concatenate(parts)
-    if len(values) != cells:
-        layers = f" ({len(values) / (nx * ny):g} layers)" if len(values) % (nx * ny) == 0 else ""
-        least = "at least " if len(values) > cells and len(parts) > 1 else ""
-        raise InputError(
-            f"{path} has {least}{len(values)} values{layers}, but the grid has {cells} cells ({nx}×{ny}×{nz})",
-            "Give one value for each cell.",
-        )
-    return np.ascontiguousarray(values.reshape(nz, ny, nx).T)
+    count = sum(map(len, parts))
+    if count > most * cells and most > 1:
+        cause = f"{path} has more than the limit of {MOST_VALUES:,} values"
+        raise InputError(cause, f"Use at most {most} realizations of this grid.")
+    if count % cells or not 0 < count <= most * cells:
+        layers = f" ({count / (nx * ny):g} layers)" if count % (nx * ny) == 0 else ""
+        least = "at least " if len(parts) < len(files) else ""
+        cause = f"{path} has {least}{count} values{layers}, but the grid has {cells} cells ({nx}×{ny}×{nz})"
+        if most == 1:
+            raise InputError(cause, "Give one value for each cell.")
+        raise InputError(f"{cause}: that is no multiple of it", "Give one value for each cell of each realization.")
+    return np.ascontiguousarray(np.concatenate(parts).reshape(-1, nz, ny, nx).transpose(0, 3, 2, 1))
 
 
 def _files(path: Path) -> list[Path]:
@@ -55,11 +72,20 @@ def _files(path: Path) -> list[Path]:
     return [Path(name) for name in found]
 
 
-def _read(path: Path, shape: Shape, column: str | int | None) -> NDArray[np.float64]:
+def _read(path: Path, shape: Shape, column: str | int | None, *, whole: bool) -> NDArray[np.float64]:
     data = read_bytes(path)
     if data.startswith(b"\x93NUMPY"):
         return _from_array(_load_array(data, path), path, shape, column)
-    return _from_table(parse_table(decode(data, path), path), shape, column)
+    text = decode(data, path)
+    if header := header_of(text):
+        return read_gslib(text, header, path, shape, column, whole=whole)
+    table = parse_table(text, path)
+    if whole and len(table.values) != math.prod(shape) and (axes := coordinates(table.names)):
+        # A table is read in the order of its rows, so this only says what is wrong with one that does not fit.
+        points, plan = table.values[:, axes], shape[0] * shape[1]
+        if len(points) % plan or not (points.reshape(-1, plan, 2) == points[:plan]).all():
+            grid_order(points, shape[0], shape[1], path)
+    return _from_table(table, shape, column)
 
 
 def _load_array(data: bytes, path: Path) -> NDArray[np.float64]:
@@ -87,7 +113,8 @@ def _from_array(array: NDArray[np.float64], path: Path, shape: Shape, column: st
         if columns.ndim > 2 or isinstance(column, str) or not 1 <= column <= columns.shape[1]:
             raise InputError(f"{path} has the shape {array.shape}, and no column {column!r}", "Leave the column out.")
         return columns[:, column - 1]
-    if array.ndim > 1 and array.shape[-2:] != (ny, nx) and array.shape[1:] != (1,):
+    layered = array.ndim < 4 or array.shape[-3] == shape[2] or array.size <= math.prod(shape)
+    if array.ndim > 1 and not (array.shape[-2:] == (ny, nx) and layered) and array.shape[1:] != (1,):
         raise InputError(
             f"{path} has the shape {array.shape}, but a map of this grid is {(ny, nx)} or {shape[::-1]}",
             "Save it with i as the last axis, or give the number of a column.",

@@ -55,7 +55,9 @@ class Pieces:
         for number, (label, volume) in enumerate(zip(labels, volumes, strict=True)):
             net = label > 0
             self.objects[..., number][net] = own = label[net] + before
-            key, piece = np.unique(own.astype(np.int64) * (nx * ny) + np.flatnonzero(net) // net.shape[2], return_inverse=True)
+            key, piece = np.unique(
+                own.astype(np.int64) * (nx * ny) + np.flatnonzero(net) // net.shape[2], return_inverse=True
+            )
             keys.append(key)
             sums.append(np.bincount(piece, volume[net], len(key)))
             before += int(label.max())
@@ -89,7 +91,10 @@ class Pieces:
         self, columns: Integers, footprint: "Footprint", layers: tuple[int, int]
     ) -> Iterator[tuple[Integers, Integers, Integers]]:
         """What wells drain, some wells at a time: how many runs each has, and the runs' first and past-last pieces."""
-        reach, cells = len(footprint.low) // 2, len(footprint.path) * (layers[1] - layers[0] + 1) * self.objects.shape[3]
+        reach, cells = (
+            len(footprint.low) // 2,
+            len(footprint.path) * (layers[1] - layers[0] + 1) * self.objects.shape[3],
+        )
         batch = max(1, _BATCH // max(cells, self.objects.shape[3] * len(footprint.low)))
         for some in (columns[k : k + batch] for k in range(0, len(columns), batch)):
             well, body = self.cut(some, footprint.path, layers)

@@ -28,7 +28,9 @@ class Fault:
     layers: tuple[int, int] | None = static(default=None)
 
 
-def separates(fault: Fault, trace: Numbers, centres: tuple[Numbers, Numbers], layers: tuple[Numbers, Numbers]) -> Numbers:
+def separates(
+    fault: Fault, trace: Numbers, centres: tuple[Numbers, Numbers], layers: tuple[Numbers, Numbers]
+) -> Numbers:
     """Whether a fault lies between pairs of cells, by their centres in plan (m) and their layers.
 
     `trace` is the fault's, as a NumPy or a JAX array. A centre on the trace counts as lying towards higher x, then y.

@@ -39,7 +39,9 @@ def cell_volumes(grid: Grid, rock: Rock, kind: Literal["bulk", "pore", "hydrocar
     if kind not in VOLUMES:
         raise InputError(f"a volume cannot be {kind!r}", f"Give one of {', '.join(VOLUMES)}.", subject="volume")
     given = {name: rock.k if value is None else value for name, value in vars(rock).items()}
-    maps = stacked(grid, active=grid.active, **{name: given[name] for name in ("k", "ky", "kz", "h", "phi", "ntg", "sw")})
+    maps = stacked(
+        grid, active=grid.active, **{name: given[name] for name in ("k", "ky", "kz", "h", "phi", "ntg", "sw")}
+    )
     volumes = np.empty(maps[0].shape)
     for volume, wanted, *values in zip(volumes, *maps, strict=True):
         kx, ky, kz, h, phi, ntg, sw = values = [np.where(wanted, value, 0.0) for value in values]
@@ -62,7 +64,7 @@ def centres(grid: Grid, columns: Numbers) -> NDArray[np.float64]:
 
 def _neighbours(grid: Grid, connect: str, faults: Sequence[Fault]) -> list[tuple[Any, Any, NDArray[np.bool_]]]:
     """For each way of being neighbours: the slices that pair cells up, and which of those pairs no fault parts."""
-    centre = centres(grid, np.stack(np.indices(grid.shape[:2]), axis=-1))[:, :, None]
+    centre = centres(grid, np.indices(grid.shape[:2]).transpose(1, 2, 0))[:, :, None]
     layer, found = np.arange(grid.shape[2]), []
     for step in itertools.product((-1, 0, 1), repeat=3):
         if step > (0, 0, 0) and np.abs(step).sum() <= CONNECTIONS.index(connect) + 1:
@@ -76,6 +78,11 @@ def _neighbours(grid: Grid, connect: str, faults: Sequence[Fault]) -> list[tuple
                 joined = joined & ~separates(fault, np.asarray(fault.trace, float), pair, layers)
             found.append((here, there, joined))
     return found
+
+
+def is_cut(grid: Grid, fault: Fault) -> bool:
+    """Whether a fault passes between any two cells."""
+    return not all(joined.all() for _, _, joined in _neighbours(grid, "faces", [fault]))
 
 
 def geo_objects(

@@ -9,7 +9,9 @@ import numpy as np
 
 from wpjax.errors import InputError
 from wpjax.physics.drainage import Drains, Pieces
+from wpjax.physics.field import initial_potential
 from wpjax.physics.grid import Grid
+from wpjax.physics.wells import Fluid
 from wpjax.plan.connected import Cover, Curve, History, drainage
 from wpjax.plan.economics import Economics
 from wpjax.plan.reach import Candidates, Family, drained, families
@@ -37,6 +39,7 @@ def cover(
     injectors: Drains | None = None,
     economics: Economics | None = None,
     recovery: float = 1.0,
+    fluid: Fluid | None = None,
     method: Literal["auto", "greedy", "anneal", "exact", "mip"] = "auto",
     seed: int = 0,
     moves: int | None = None,
@@ -63,7 +66,8 @@ def cover(
         existing: wells that stay put, and whose volume counts.
         injectors: only objects that one of these cuts count. They drain nothing.
         economics: its `well`, `price` and `opex` give each count a profit, undiscounted.
-        recovery: the volume that is sold for each volume drained.
+        recovery: the fraction of the drained volume that is sold.
+        fluid: a gas or an oil that fills `volume`, so that the price is of a standard volume.
         method: "auto" proves its answer where that is cheap, and otherwise anneals. "exact" goes on branching, and
             "mip" calls HiGHS, until there is a proof or `time_limit` (s) has passed for that count.
         seed: makes annealing repeatable.
@@ -116,13 +120,15 @@ def cover(
     bounds = np.maximum(np.minimum.accumulate(bounds[::-1])[::-1], values)
     profit = best_count = None
     if economics is not None:
-        profit = (float(economics.price) - float(economics.opex)) * recovery * values / realizations
-        profit = profit - float(economics.well) * drilled
+        sold = values / realizations * recovery * (float(fluid.content(initial_potential(fluid))) if fluid else 1.0)
+        profit = (float(economics.price) - float(economics.opex)) * sold - float(economics.well) * drilled
         best_count = wanted[int(profit.argmax())] if profit.max() > 0 else 0
     mean, top = (before + values) / realizations, (before + bounds) / realizations
     curve = Curve(np.array(wanted), mean, top, bounds <= values, profit)
     shown = count if count is not None else wanted[-1] if best_count is None else best_count
-    found, bound = (mean[wanted.index(shown)], top[wanted.index(shown)]) if shown in wanted else (before / realizations,) * 2
+    found, bound = (
+        (mean[wanted.index(shown)], top[wanted.index(shown)]) if shown in wanted else (before / realizations,) * 2
+    )
     stages, *trail = zip(*histories[shown], strict=True)
     return Cover(
         wells=drainage(grid, pieces, old + _chosen(candidates, choices[shown])),
@@ -149,7 +155,9 @@ def _chosen(candidates: Candidates, choice: list[int]) -> list[Family]:
     """Each well as a family of one: by radius as they were given, and then from the one that adds most by itself."""
     problem = candidates.problem
     order = sorted(choice, key=lambda k: (problem.kind[k], -math.fsum(problem.weight[problem.sets.members(k)]), k))
-    return [dataclasses.replace(candidates.families[candidates.family[k]], columns=candidates.column[[k]]) for k in order]
+    return [
+        dataclasses.replace(candidates.families[candidates.family[k]], columns=candidates.column[[k]]) for k in order
+    ]
 
 
 def _single(candidates: Candidates) -> Reals:

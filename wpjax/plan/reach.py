@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def families(
     spans = [(k, k) for k in range(layers[0], layers[1] + 1)] if length else [layers]
     if (count := len(sites) * len(radii) * len(angles) * len(spans)) > MOST_CANDIDATES:
         raise InputError(
-            f"the sites, radii, directions and layers make {count:,} possible wells, and the limit is {MOST_CANDIDATES:,}",
+            f"the sites, radii, directions and layers make {count:,} possible wells; the limit is {MOST_CANDIDATES:,}",
             "Allow fewer of any.",
             subject="sites",
         )
@@ -77,7 +77,9 @@ def drained(grid: Grid, pieces: Pieces, wells: list[Family]) -> Sets:
             yield from pieces.runs(family.columns[::every], shape(family.radius, family.half), family.layers)
 
     # A sample tells the size before the memory is taken. A prime stride does not keep to a few rows.
-    if (count := 53 * sum(len(start) for _, start, _ in runs(53))) > MOST_RUNS and sum(len(w.columns) for w in wells) > 53:
+    if (count := 53 * sum(len(start) for _, start, _ in runs(53))) > MOST_RUNS and sum(
+        len(w.columns) for w in wells
+    ) > 53:
         cause = f"what the possible wells drain needs about {16 * count / 1e9:.1f} GB"
         raise InputError(f"{cause}, and the limit is {16 * MOST_RUNS / 1e9:.1f} GB", _FEWER, subject="radius")
     counts, start, stop = map(np.concatenate, zip(*runs(1), (np.zeros(0, np.int32),) * 3, strict=True))
@@ -93,14 +95,21 @@ class Candidates:
     """
 
     def __init__(
-        self, grid: Grid, pieces: Pieces, wells: list[Family], taken: Integers, spacing: float, weight: Reals, step: float
+        self,
+        grid: Grid,
+        pieces: Pieces,
+        wells: list[Family],
+        taken: Integers,
+        spacing: float,
+        weight: Reals,
+        step: float,
     ) -> None:
         self.grid, self.pieces, self.families = grid, pieces, []
         for family in wells:
             ends, free = ends_of(grid, family), np.ones(len(family.columns), bool)
             for position in centres(grid, taken):
                 free &= ~clash(ends, position[None], spacing)
-            self.families.append(Family(**(vars(family) | {"columns": family.columns[free]})))
+            self.families.append(replace(family, columns=family.columns[free]))
         self.family = np.repeat(np.arange(len(wells)), [len(family.columns) for family in self.families])
         self.column = np.concatenate([family.columns for family in self.families])
         self.problem = Coverage(
@@ -131,7 +140,9 @@ class Candidates:
             return len(shape.low) // 2, int((shape.high - 1)[shape.high > shape.low].max())
 
         reaches = np.array([reach(footprint(self.grid, family.radius, family.half)) for family in self.families])
-        low, high = (np.clip(self.column + way * reaches[self.family], 0, np.array(self.grid.shape[:2]) - 1) for way in (-1, 1))
+        low, high = (
+            np.clip(self.column + way * reaches[self.family], 0, np.array(self.grid.shape[:2]) - 1) for way in (-1, 1)
+        )
         variant = np.array([family.variant for family in self.families])[self.family]
         bits = bit_sets(self.problem, self.pieces.column, low, high)
         return ground_of(self.problem, bits, np.column_stack([variant, self.column]))

@@ -21,7 +21,9 @@ MOST_DIRECTIONS, MOST_MOVES = 180, 10**10
 
 def _columns(grid: Grid, given: Numbers, subject: str) -> Integers:
     cells = np.asarray(given, float)
-    if cells.size and (cells.shape[-1:] != (2,) or not ((cells >= 0) & (cells < grid.shape[:2]) & (cells == np.floor(cells))).all()):
+    if cells.size and (
+        cells.shape[-1:] != (2,) or not ((cells >= 0) & (cells < grid.shape[:2]) & (cells == np.floor(cells))).all()
+    ):
         nx, ny, _ = grid.shape
         raise InputError(f"{subject} are not all columns of the {nx}×{ny} grid", "Give (i, j) from 0.", subject=subject)
     return cells.astype(int).reshape(-1, 2)

@@ -77,6 +77,8 @@ def bit_sets(problem: Coverage, place: Integers, low: Integers, high: Integers) 
         runs = Sets(len(tile), taken.first, before[taken.start], before[taken.stop])
         sizes = np.diff(np.append(0, np.cumsum(runs.stop - runs.start))[runs.first])
         marks = np.zeros(len(some) * size, bool)
-        marks[address.take(runs.members(0, len(some) - 1)) + np.repeat((some - first) * size - origin[some], sizes)] = True
+        marks[address.take(runs.members(0, len(some) - 1)) + np.repeat((some - first) * size - origin[some], sizes)] = (
+            True
+        )
         windows[some] = np.packbits(marks).view(np.uint64).reshape(len(some), span[0], -1)
     return BitSets(windows, (corner * (1, depth)).astype(np.int32), np.zeros((rows, across * depth), np.uint64), unit)

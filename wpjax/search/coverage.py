@@ -92,7 +92,9 @@ class Search:
             work = 100 + 2 * window + 2 * count + (bits.blank.size + count * (100 + 2 * window)) / MOVES
             moves = int(max(min(self.effort * _WORK / work, 3 * count * each), 8 * count * chains * MOVES))
         rounds, last = -(-moves // each), None
-        for number, best in enumerate(wander(ground(), self.problem, self.choice, chains=chains, rounds=rounds, seed=seed)):
+        for number, best in enumerate(
+            wander(ground(), self.problem, self.choice, chains=chains, rounds=rounds, seed=seed)
+        ):
             self.progress(number / rounds)
             if not np.array_equal(last or [], best[0]):
                 last = best[0].tolist()
@@ -112,7 +114,7 @@ class Search:
             self.improve("exchange", self.choice)
         self.relax(12, rounding=method not in ("greedy", "anneal"))
         if method == "mip" and not self.optimal:
-            choice, limit = programme(self.relaxation, self.problem.above(self.value), deadline - time.monotonic())
+            choice, limit = programme(self.relaxation, deadline - time.monotonic())
             self.offer("mip", choice)
             self._note("mip", limit)
         elif method in ("auto", "exact"):

@@ -24,7 +24,7 @@ def _whole(values: Reals) -> tuple[NDArray[np.uint64], float]:
 
 @dataclass(frozen=True)
 class Sets:
-    """Sets that are each a few runs of consecutive elements, so that a sum over one is a few differences of prefix sums.
+    """Sets that are each a few runs of consecutive elements, so that their sums are differences of prefix sums.
 
     The sums are of integers. They may wrap round, but their differences are exact.
 
@@ -51,7 +51,11 @@ class Sets:
     def _matrices(self) -> tuple[Any, Any]:
         from scipy.sparse import csr_array
 
-        ones, first, shape = np.ones(len(self.start), np.uint64), self.first.astype(np.int32), (len(self), self.size + 1)
+        ones, first, shape = (
+            np.ones(len(self.start), np.uint64),
+            self.first.astype(np.int32),
+            (len(self), self.size + 1),
+        )
         return csr_array((ones, self.start, first), shape), csr_array((ones, self.stop, first), shape)
 
     @functools.cached_property
@@ -151,7 +155,9 @@ class Coverage:
         sets = self.sets if allowed.all() else self.sets.take(index)
         kept = (self.weight > 0) & (sets.spread(np.ones(len(sets))) > 0)
         sets, group = sets.merged(kept)
-        weight, priced = (np.bincount(group, w[kept], sets.size).astype(float) for w in (self.weight, self.weight * share))
+        weight, priced = (
+            np.bincount(group, w[kept], sets.size).astype(float) for w in (self.weight, self.weight * share)
+        )
         parts: dict[str, Any] = {name: getattr(self, name)[index] for name in ("kind", "ends", "name")}
         parts["room"] = None if self.room is None else self.room.take(index)
         return dataclasses.replace(self, sets=sets, weight=weight, **parts), np.minimum(priced / weight, 1.0)

@@ -43,9 +43,13 @@ class Ground:
 def _round(
     ground: Ground, kinds: Numbers, count: Numbers, chains: Chain[Array], temperatures: Numbers, seed: Numbers
 ) -> Chain[Array]:
-    """`temperatures` are (visits, chains), in bits. A chain's energy is minus the bits that its first `count` sets hold."""
+    """`temperatures` are (visits, chains). A chain's energy is minus the bits that its first `count` sets hold."""
     bits, (_, variants, nx, ny) = ground.bits, ground.nearest.shape
-    empty, window, number = len(bits.windows) - 1, bits.windows.shape[1:], jnp.arange(len(chains.energy), dtype=jnp.int32)
+    empty, window, number = (
+        len(bits.windows) - 1,
+        bits.windows.shape[1:],
+        jnp.arange(len(chains.energy), dtype=jnp.int32),
+    )
 
     def mark(choice: Array) -> Array:
         def add(k: Array, covered: Array) -> Array:
@@ -77,7 +81,10 @@ def _round(
             variant, i, j = ground.spot[state[1]]
             # The paper's `space` is drawn too, from one cell to the whole grid: short steps settle, long ones escape.
             space = 0.5 + jnp.exp(far**3 * np.log(max(nx, ny)))
-            i, j = (jnp.clip(jnp.rint(k + (2 * r - 1) * space), 0, n - 1).astype(int) for k, r, n in ((i, a, nx), (j, b, ny)))
+            i, j = (
+                jnp.clip(jnp.rint(k + (2 * r - 1) * space), 0, n - 1).astype(int)
+                for k, r, n in ((i, a, nx), (j, b, ny))
+            )
             variant = jnp.where(turn < 0.25, (4 * turn * variants).astype(int), variant)
             return state[0], ground.nearest[kinds[well], variant, i, j]
 
@@ -101,7 +108,9 @@ def ground_of(problem: Coverage, bits: BitSets, spot: Integers) -> Ground:
     for kind in nearest:
         for plan in kind:
             plan[...] = plan if plan.max() >= 0 else kind.max(axis=0)
-            plan[...] = plan[tuple(np.asarray(distance_transform_edt(plan < 0, return_distances=False, return_indices=True)))]
+            plan[...] = plan[
+                tuple(np.asarray(distance_transform_edt(plan < 0, return_distances=False, return_indices=True)))
+            ]
     spot = np.vstack([spot, spot.max(axis=0) // 2]).astype(np.int32)
     ends = np.concatenate([problem.ends, problem.ends[:1]])
     return jax.device_put(Ground(bits, nearest, spot, ends, np.float64(problem.spacing)))  # type: ignore[no-any-return]
@@ -121,12 +130,16 @@ def wander(
     kinds[:count] = np.append(problem.kind[start], np.repeat(np.arange(len(spare)), spare))
     states[0, : len(start)] = start
     covered, (rows, words) = np.array(ground.bits.blank), ground.bits.windows.shape[1:]
-    for (i, j), window in zip(np.asarray(ground.bits.corner)[start], np.asarray(ground.bits.windows)[start], strict=True):
+    for (i, j), window in zip(
+        np.asarray(ground.bits.corner)[start], np.asarray(ground.bits.windows)[start], strict=True
+    ):
         covered[i : i + rows, j : j + words] |= window
     energy = np.append(-float(np.bitwise_count(covered).sum()), np.zeros(chains - 1))
     now: Chain[Numbers] = Chain(states, energy, states, energy)
     # The chains start from 1% to 8% of a well's mean share, so that some suit the problem, and all cool 100-fold.
     hottest = -energy[0] / count * np.geomspace(0.01, 0.08, chains)
     for number, cooling in enumerate(np.split(np.geomspace(1, 0.01, rounds * VISITS), rounds)):
-        now = jax.device_get(_round(ground, kinds, np.int32(count), now, cooling[:, None] * hottest, np.array([seed, number])))
+        now = jax.device_get(
+            _round(ground, kinds, np.int32(count), now, cooling[:, None] * hottest, np.array([seed, number]))
+        )
         yield now.best[np.argsort(now.best_energy, kind="stable")]

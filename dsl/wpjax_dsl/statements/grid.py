@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wpjax.physics.objects import stacked
+from wpjax.pytree import Numbers
 from wpjax_dsl import graph
 from wpjax_dsl.coordinates import steps
 from wpjax_dsl.figures import Figure, Figures
@@ -39,11 +41,16 @@ KEYS = {
 }
 
 
+def mean_count(counts: Numbers, label: str) -> Figure:
+    """The mean of a count in each realization, as a whole number if they agree."""
+    return Figure(np.mean(counts), "number", label) if np.ptp(counts) else Figure(int(counts[0]), label=label)
+
+
 def _facts(scope: Scope, clause: Clause) -> Figures:
     if scope.find("rock"):
         return {}
     made = clause.built().value
-    return {"active": Figure(np.broadcast_to(made.active, made.shape).sum(), label="active cells")}
+    return {"active": mean_count(stacked(made, active=made.active)[0].sum(axis=(1, 2, 3)), "active cells")}
 
 
 @statement("grid", KEYS, facts=_facts)

@@ -2,9 +2,11 @@
 
 import functools
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from wpjax.physics.field import initial_potential
 from wpjax_dsl import graph, measures
 from wpjax_dsl.coordinates import steps
 from wpjax_dsl.expressions import Names
@@ -13,7 +15,9 @@ from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import Number, Where, fraction
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
+from wpjax_dsl.statements.faults import faults
 from wpjax_dsl.statements.fluids import initial_figure
+from wpjax_dsl.statements.grid import mean_count
 from wpjax_dsl.table import Key, statement
 from wpjax_dsl.values import Condition, Quantity, first_cell
 
@@ -30,15 +34,28 @@ _KINDS = {
     "ntg": (fraction("net to gross", map=True), "net to gross"),
     "sw": (fraction("water saturation", map=True), "the immobile water saturation"),
 }
-KEYS = {name: Key(kind, about) for name, (kind, about) in _KINDS.items()}
+# Where a file has no value there is no rock, which for water saturation means all water.
+KEYS = {name: Key(replace(kind, blank=float(name == "sw")), about) for name, (kind, about) in _KINDS.items()}
 _STRESS = Key(Number("compressibility", most=1e-4), "how fast the permeability falls with the pressure")
 _PRODUCTS = {"k": "kh", "phi": "phih"}
+
+
+def only_cover(scope: Scope) -> bool:
+    """Whether the spec's studies are all of connected volume, which needs no flow."""
+    return {study.name for study in scope.all("study")} == {"cover"}
+
+
+def lacks(scope: Scope, name: str) -> bool:
+    """Whether the rock leaves out its `k` or its `phi`, or the product that stands for it, as `only_cover` allows."""
+    base = scope.find("rock")
+    pairs = [pair for pair in _PRODUCTS.items() if name in pair]
+    return base is None or any(plain not in base and product not in base for plain, product in pairs)
 
 
 def _given(scope: Scope, clause: Clause, key: str) -> Node:
     """A rock key, which has to be in range only in the cells where it is used."""
     active = scope.need("grid", clause.statement.span, "`rock`").get("active")
-    within = np.broadcast_to(True if active is None else active.value, scope.shape(clause.statement.span))
+    within = np.ones(scope.shape(clause.statement.span), bool) & (True if active is None else active.value)
     node: Node = clause.get(key, within=within & (clause.built().value if clause.name else True))
     return node
 
@@ -49,7 +66,9 @@ def _maps(scope: Scope, base: Clause, regions: Sequence[Clause]) -> dict[str, No
     products = [(clause, key) for clause in clauses for key in _PRODUCTS.values() if key in clause]
     for clause in clauses:
         for plain, product in _PRODUCTS.items():
-            clause.one_of(plain, product, required=clause is base)
+            given = clause.one_of(plain, product, required=clause is base and not only_cover(scope))
+            if given and lacks(scope, plain):
+                raise SpecError(clause.span(given), f"`rock` has no `{given}` to override", "Give `rock` one.")
         if products and "ntg" in clause:
             raise SpecError(
                 clause.span("ntg"),
@@ -93,9 +112,11 @@ def _maps(scope: Scope, base: Clause, regions: Sequence[Clause]) -> dict[str, No
             )
         overlay("kh", None)
         overlay("phih", None)
-        return maps
+        return {product: graph.literal(1.0) for product in _PRODUCTS.values()} | maps
     if len(sides) == 3:
         maps["h"] = sides[2]
+    # A value that is left out only has to keep cells active. Nothing reports it.
+    maps |= {name: graph.literal(1.0) for name in _PRODUCTS if lacks(scope, name)}
     for name in ("h", "k", "phi"):
         overlay(name, maps.get(name))
     overlay("ky", maps["k"])
@@ -122,6 +143,8 @@ def rock_names(scope: Scope, *, regions: bool) -> Names:
 
     def look_up(name: str, span: Span) -> Quantity:
         maps = rock_maps(scope, span, regions=regions)
+        if lacks(scope, name if name in maps or name not in ("ky", "kz") else "k"):
+            raise SpecError(span, f"the rock has no `{name}`", "Add it to `rock`.")
         node = maps.get(name) or {
             "ky": maps.get("k"),
             "kz": maps.get("k"),
@@ -147,9 +170,59 @@ def rock_names(scope: Scope, *, regions: bool) -> Names:
     )
 
 
+def _made(scope: Scope, span: Span) -> Node:
+    """A `wpjax.Rock`."""
+    maps = rock_maps(scope, span)
+    order = {name: maps[name] for name in KEYS if name in maps}
+    function = "wpjax.Rock" if "h" in maps else "wpjax.rock_from_products"
+    return scope.once(_made, span, lambda: graph.named("rock", graph.call(function, **order)))
+
+
+def volumes(scope: Scope, span: Span, kind: str) -> Node:
+    """The `wpjax.cell_volumes` of the rock."""
+    grid, made = scope.need("grid", span, "`rock`").built(), _made(scope, span)
+    return scope.once(
+        (volumes, kind), span, lambda: graph.named(f"{kind}_volume", graph.call("wpjax.cell_volumes", grid, made, kind))
+    )
+
+
+def has_flow(scope: Scope, span: Span) -> bool:
+    """Whether the rock is made into one reservoir. Connected volume needs none, and realizations would be many."""
+    if not scope.find("rock") or only_cover(scope):
+        return False
+    maps = [*rock_maps(scope, span).values(), scope.need("grid", span, "`rock`").get("active")]
+    return all(node is None or np.ndim(node.value) < 4 for node in maps)
+
+
+def active_cells(scope: Scope, span: Span) -> Node:
+    """A full map, or realizations of one, that is true in the cells which hold rock."""
+    if scope.find("rock"):
+        return graph.apply(">", volumes(scope, span, "pore"), 0)
+    given = scope.need("grid", span, f"`{span.text}`").get("active")
+    return graph.apply("&", graph.call("jnp.full", scope.shape(span), True), True if given is None else given)
+
+
+def _mean_facts(scope: Scope, span: Span) -> Figures:
+    pores, maps = volumes(scope, span, "pore").value, rock_maps(scope, span)
+    active, known = pores > 0, not lacks(scope, "phi")
+    mean_k = np.broadcast_to(maps["k"].value, pores.shape)[active].mean() if "k" in maps else None
+    figures = {
+        "active": mean_count(active.sum(axis=(1, 2, 3)), "active cells"),
+        "pore_volume": Figure(pores.sum() / len(pores) if known else None, "pore volume"),
+        "mean_k": Figure(None if lacks(scope, "k") else mean_k, "permeability"),
+    }
+    if known and (fluid := scope.find("oil") or scope.find("gas")):
+        filled, made = volumes(scope, span, "hydrocarbon").value.sum() / len(pores), fluid.built().value
+        amount = filled * float(made.content(initial_potential(made)))
+        figures[f"initial_{fluid.statement.keyword}"] = Figure(amount, "volume")
+    return figures
+
+
 def _facts(scope: Scope, clause: Clause) -> Figures:
     if scope.find("rectangle"):
         return {}
+    if not has_flow(scope, clause.statement.span):
+        return _mean_facts(scope, clause.statement.span)
     reservoir, maps = clause.built().value, rock_maps(scope, clause.statement.span)
     volume = np.asarray(reservoir.pore_volume)
     mean_k = np.broadcast_to(maps["k"].value, volume.shape)[volume > 0].mean() if "k" in maps else None
@@ -168,13 +241,15 @@ def rock(scope: Scope, clause: Clause) -> Node:
         filled: Node = rectangle.built()
         return filled
     span = clause.statement.span
-    grid, maps = scope.need("grid", span, "`rock`").built(), rock_maps(scope, span)
+    grid, made = scope.need("grid", span, "`rock`").built(), _made(scope, span)
     if "h" in clause and len(steps(scope, span)) == 3:
         scope.warn(clause.span("h"), "`h` replaces the thickness in the grid's `step`.")
-    order = {name: maps[name] for name in KEYS if name in maps}
-    made = graph.named("rock", graph.call("wpjax.Rock" if "h" in maps else "wpjax.rock_from_products", **order))
-    reservoir = graph.named("reservoir", graph.call("wpjax.discretise", grid, made))
-    if not np.any(np.asarray(reservoir.value.pore_volume) > 0):
+    reservoir = graph.call("wpjax.discretise", grid, made)
+    if sealing := faults(scope):
+        reservoir = graph.call("wpjax.seal", reservoir, sealing)
+    reservoir = graph.named("reservoir", reservoir)
+    pores = reservoir.value.pore_volume if has_flow(scope, span) else scope.compute(volumes(scope, span, "pore"), span)
+    if not np.any(np.asarray(pores) > 0):
         raise SpecError(span, "no cell has both pore volume and permeability", "Check the rock's values.")
     return reservoir
 

@@ -6,8 +6,8 @@ from wpjax_dsl import graph
 from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import CELL, File, ListOf, Number, Several, Where, Whole, rows_of
 from wpjax_dsl.scope import Clause, Scope
-from wpjax_dsl.source import SpecError
-from wpjax_dsl.statements.rock import rock_names
+from wpjax_dsl.source import Span, SpecError
+from wpjax_dsl.statements.rock import active_cells, has_flow, rock_names
 from wpjax_dsl.statements.wells import make_wells, open_layers
 from wpjax_dsl.table import Key, statement
 
@@ -23,14 +23,18 @@ KEYS = {
 
 def listed_cells(scope: Scope, clause: Clause, key: str) -> Node:
     """The columns that a key lists, from 0. Each must be active."""
-    kh = np.asarray(scope.need("rock", clause.span(key), f"`{key}`").built().value.kh)
-    nx, ny, _ = kh.shape
+    span = clause.span(key)
+    if has_flow(scope, span):
+        active = np.asarray(scope.need("rock", span, f"`{key}`").built().value.kh) > 0
+    else:
+        active = active_cells(scope, span).value.reshape(-1, *scope.shape(span)).any(axis=0)
+    nx, ny, _ = active.shape
     for (i, j), item in zip(clause.get(key), rows_of(clause.value(key)), strict=True):
         if not (1 <= i <= nx and 1 <= j <= ny):
             raise SpecError(
                 item.span, f"the cell ({i}, {j}) is outside the grid", f"i runs from 1 to {nx} and j from 1 to {ny}."
             )
-        if not kh[i - 1, j - 1].any():
+        if not active[i - 1, j - 1].any():
             raise SpecError(
                 item.span, f"the cell ({i}, {j}) is inactive", "Choose rock with pore volume and permeability."
             )
@@ -55,19 +59,34 @@ def sites(scope: Scope, clause: Clause) -> dict[str, object]:
     }
 
 
+def _free(scope: Scope, clause: Clause, function: str, *arguments: Node) -> Node:
+    choice, span = clause.built(), clause.statement.span
+    cells = graph.held(graph.call(function, *arguments, **choice))
+    if not len(cells.value):
+        raise SpecError(span, "there is no site to drill", "Allow at least one active column that has no well.")
+    if choice["among"] and not (choice["where"] or choice["every"]):
+        left = len(np.unique(choice["among"].value, axis=0)) - len(cells.value)
+        if left:
+            scope.warn(span, f"{left} of the listed sites are left out: they are inactive or have a well.")
+    return cells
+
+
 def candidates(scope: Scope, field: Node, study: Clause) -> Node:
     """The `wpjax.Wells` that could be drilled."""
     clause = scope.or_default("sites", study.statement.span)
 
     def make() -> Node:
-        choice, span = clause.built(), clause.statement.span
-        cells = graph.held(graph.call("wpjax.free_cells", field, **choice))
-        if not len(cells.value):
-            raise SpecError(span, "there is no site to drill", "Allow at least one active column that has no well.")
-        if choice["among"] and not (choice["where"] or choice["every"]):
-            left = len(np.unique(choice["among"].value, axis=0)) - len(cells.value)
-            if left:
-                scope.warn(span, f"{left} of the listed sites are left out: they are inactive or have a well.")
-        return make_wells(scope, "sites", cells, None, study.statement.span)
+        return make_wells(scope, "sites", _free(scope, clause, "wpjax.free_cells", field), None, study.statement.span)
 
     return scope.once(candidates, clause.statement.span, make)
+
+
+def free_columns(scope: Scope, span: Span) -> Node:
+    """The columns that could be drilled, for a study that has no field."""
+    clause = scope.or_default("sites", span)
+
+    def make() -> Node:
+        taken = graph.each(well.built() for well in scope.all("well"))
+        return graph.named("columns", _free(scope, clause, "wpjax.free_columns", active_cells(scope, span), taken))
+
+    return scope.once(free_columns, clause.statement.span, make)
