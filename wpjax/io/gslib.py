@@ -75,7 +75,8 @@ def _rows(text: str, header: Header, path: Path) -> NDArray[np.float64]:
         if rows.shape[1] == width:
             return rows
     # What is not plain goes through the slower reader of tables, which also finds the line at fault.
-    table = parse_table("\n" * header.lines + re.sub(r"(?i)(?<![\w.])[-+]?nan\b", "-999", body), path)
+    heading = "\n" * (header.lines - 1) + "value" * (width == 1) + "\n"  # under one heading, a comma is a decimal mark
+    table = parse_table(heading + re.sub(r"(?i)(?<![\w.])[-+]?nan\b", "-999", body), path)
     first = header.lines + 1 + body.count("\n", 0, len(body) - len(body.lstrip()))
     if table.lines[0][0] != first and not body.lstrip().startswith(("#", "--")):
         raise InputError(

@@ -17,8 +17,7 @@ from wpjax.plan.economics import Economics
 from wpjax.plan.reach import Candidates, Family, drained, families
 from wpjax.plan.request import check_cover, counted_rock, listed_sites, one_by_one, open_span
 from wpjax.pytree import Numbers, require_float64
-from wpjax.search.coverage import Search
-from wpjax.search.exchange import packed
+from wpjax.search.coverage import Search, room_for
 from wpjax.search.sets import Reals
 
 
@@ -107,7 +106,7 @@ def cover(
         search = Search(problem, choice, len(wanted) ** -0.5, report)
         search.run(method, lambda: candidates.ground, seed, moves, time_limit)
         choices[number], histories[number] = choice, _ = search.choice, search.history
-        if len(choice) < number and (room := max(len(choice), len(packed(problem)))) < number:
+        if len(choice) < number and (room := max(len(choice), room_for(problem))) < number:
             raise InputError(
                 f"the count is {number}, but among the sites and with their spacing room was found for only {room}",
                 "Lower the count or the spacing, or allow more sites.",

@@ -1,5 +1,6 @@
 """The searches for a coverage problem, put together, with the bound that goes with each."""
 
+import dataclasses
 import math
 import time
 from collections.abc import Callable
@@ -7,10 +8,10 @@ from collections.abc import Callable
 import numpy as np
 
 from wpjax.search.branch import branch
-from wpjax.search.exchange import extend, polish
+from wpjax.search.exchange import extend, packed, polish
 from wpjax.search.programme import programme
 from wpjax.search.relaxation import Budget, Relaxation
-from wpjax.search.sets import Coverage
+from wpjax.search.sets import Coverage, Sets
 from wpjax.search.wander import MOVES, VISITS, Ground, wander
 
 METHODS = ("auto", "greedy", "anneal", "exact", "mip")
@@ -77,8 +78,10 @@ class Search:
                 self.offer("rounding", narrow.name[leaning].tolist())
 
     def branch(self, budget: Budget) -> None:
-        """Branch and bound."""
-        if not self.optimal and self.problem.quota.sum() <= MOST_BRANCHED:
+        """Branch and bound. A budget of work is not spent where it would plainly be too small."""
+        count = self.problem.quota.sum()
+        hopeful = budget.work == math.inf or count <= 4 or self.relaxation.allowed.sum() <= 3000
+        if hopeful and not self.optimal and count <= MOST_BRANCHED:
             self._note("branch", branch(self.relaxation, self.value, budget, lambda names: self.offer("branch", names)))
 
     def anneal(self, ground: Callable[[], Ground], seed: int, moves: int | None) -> None:
@@ -107,7 +110,7 @@ class Search:
 
     def run(self, method: str, ground: Callable[[], Ground], seed: int, moves: int | None, seconds: float) -> None:
         """One of `METHODS`. `seconds` limits "exact" and "mip"; the others do not depend on the clock."""
-        deadline = time.monotonic() + seconds
+        deadline = time.monotonic() + seconds if method in ("exact", "mip") else math.inf
         if method == "anneal":
             self.anneal(ground, seed, moves)
         elif method != "greedy" and not self.optimal:
@@ -119,8 +122,25 @@ class Search:
             self._note("mip", limit)
         elif method in ("auto", "exact"):
             # A proof often costs less than compiling the annealer.
-            self.branch(Budget(self.effort * _WORK / 4))
-            self.anneal(ground, seed, moves)
+            self.branch(Budget(self.effort * _WORK / 4, deadline))
+            if time.monotonic() < deadline:
+                self.anneal(ground, seed, moves)
+                self.relax(1, rounding=False)
             self.branch(Budget(deadline=deadline) if method == "exact" else Budget(self.effort * _WORK))
         self.choice = extend(self.problem, self.choice)
         self.offer("greedy", self.choice)
+
+
+def room_for(problem: Coverage) -> int:
+    """The most sets, up to the quota, that were found to fit together, whatever they cover."""
+    most, count = len(packed(problem)), len(problem.sets)
+    if most < problem.quota.sum() <= MOST_BRANCHED:
+        # To fit the most sets is to cover the most if each has one element of its own.
+        edges = np.arange(count + 1, dtype=np.int32)
+        own = dataclasses.replace(
+            problem, sets=Sets(count, edges, edges[:-1], edges[1:]), weight=np.ones(count), step=1.0
+        )
+        found: list[list[int]] = []
+        branch(Relaxation(own), most, Budget(_WORK / 2), found.append)
+        most = max(map(len, found), default=most)
+    return most

@@ -15,7 +15,9 @@ import numpy as np
 from wpjax.search.sets import Coverage, Flags, Reals
 
 # Steps for the logarithms of the sets' fractions, for the prices and for the rents; found by trial on a range of maps.
-_PRIMAL, _DUAL, _RENT = 4.0, 0.4, 0.2
+_PRIMAL, _DUAL, _RENT = 4.0, 0.4, 0.1
+# Without these the iterates circle for ever: the last two steps shrink, and old prices are slowly forgotten.
+_SHRINK, _LEAST_PACE, _MEMORY = 0.983, 0.2, 0.98
 
 
 @dataclass
@@ -45,6 +47,7 @@ class Relaxation:
         self._share: Reals = after._share if after else np.ones(problem.sets.size)
         self._logit: Reals = after._logit if after else np.zeros(len(problem.sets))
         self._rent: Reals = after._rent if after else np.zeros(0 if problem.room is None else problem.room.size)
+        self._pace = 0.7 if after else 1.0
         self.base, self.price = self._last = self._priced()
         self.bound, self._before = self.limit(self.base, self.price), self.price
 
@@ -87,11 +90,11 @@ class Relaxation:
             if self.bound < needed or not budget.spend(3 * problem.sets.work):
                 break
             scale, price = self.bound / problem.quota.sum(), self._last[1]
-            self._logit, self._before = self._logit + _PRIMAL / scale * (2 * price - self._before), price
-            taken = self.fractions()
-            self._share = np.clip(self._share + _DUAL * (1 - problem.sets.spread(taken)), 0.0, 1.0)
+            self._logit, self._before = _MEMORY * self._logit + _PRIMAL / scale * (2 * price - self._before), price
+            taken, self._pace = self.fractions(), max(_SHRINK * self._pace, _LEAST_PACE)
+            self._share = np.clip(self._share + _DUAL * self._pace * (1 - problem.sets.spread(taken)), 0.0, 1.0)
             if (room := problem.room) is not None:
-                step = _RENT * scale * len(room) / max(int((room.stop - room.start).sum()), 1)
+                step = _RENT * self._pace * scale * len(room) / max(int((room.stop - room.start).sum()), 1)
                 self._rent = np.maximum(self._rent + step * (room.spread(taken) - 1), 0.0)
             self._last = self._priced()
             # The iterates circle round the best prices, so their mean is often better than any of them.

@@ -95,7 +95,8 @@ def _round(
         best = jnp.where(improved, others.at[:, well].set(moved.best[1]), chains.best)
         return Chain(others.at[:, well].set(moved.state[1]), moved.energy, best, moved.best_energy), None
 
-    keys = jax.random.split(jax.random.fold_in(jax.random.key(seed[0]), seed[1]), VISITS)
+    # On a CPU the default generator would take longer than the rest of a move.
+    keys = jax.random.split(jax.random.fold_in(jax.random.key(seed[0], impl="philox4x32"), seed[1]), VISITS)
     return lax.scan(visit, chains, ((seed[1] * VISITS + jnp.arange(VISITS)) % count, temperatures, keys))[0]
 
 
