@@ -110,7 +110,7 @@ def test_annealing_is_true_to_brute_force_with_every_option():
         best, room = brute_force(case)
         options = {"grid": case.grid, "objects": case.objects, "volume": case.volume, **case.options}
         if room == case.options["count"] and wpjax.cover(method="greedy", **options).volume < 0.999 * best:
-            verify(case, found := wpjax.cover(method="anneal", moves=30_000, **options), best)
+            verify(case, found := wpjax.cover(method="anneal", **options), best)
             assert found.volume == pytest.approx(best, rel=1e-9)
             if (tried := tried + 1) == 2:
                 break

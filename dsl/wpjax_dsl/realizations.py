@@ -33,9 +33,8 @@ def read(scope: "Scope", file: Text, column: str | int | None, span: Span) -> No
             raise SpecError(span, cause, "Give every map the same number of realizations, or one.")
         scope.realizations = max(scope.realizations, len(values))
         if missing := int(np.isnan(values).sum()):
-            scope.warn(
-                span, f"{missing:,} of the {values.size:,} values in {file.text} are missing, and count as no rock."
-            )
+            cause = f"{missing:,} of the {values.size:,} values in {file.text} are missing"
+            scope.warn(span, f"{cause}. There a condition is false, and rock has no pores or no permeability.")
         one.known = values[0]
         return one if len(values) == 1 else several
 

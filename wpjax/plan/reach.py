@@ -17,7 +17,6 @@ from wpjax.search.sets import Coverage, Integers, Reals, Sets
 from wpjax.search.wander import Ground, ground_of
 
 MOST_CANDIDATES, MOST_RUNS = 2_000_000, 100_000_000
-_FEWER = "Allow fewer sites, such as every second one, or use a smaller radius or fewer realizations."
 
 
 @dataclass(frozen=True)
@@ -72,17 +71,23 @@ def drained(grid: Grid, pieces: Pieces, wells: list[Family]) -> Sets:
     """The pieces that each well of each family drains."""
     shape = functools.cache(functools.partial(footprint, grid))
 
-    def runs(every: int) -> Iterator[tuple[Integers, Integers, Integers]]:
-        for family in wells:
-            yield from pieces.runs(family.columns[::every], shape(family.radius, family.half), family.layers)
+    def runs(family: Family, columns: Integers) -> Iterator[tuple[Integers, Integers, Integers]]:
+        return pieces.runs(columns, shape(family.radius, family.half), family.layers)
 
-    # A sample tells the size before the memory is taken. A prime stride does not keep to a few rows.
-    if (count := 53 * sum(len(start) for _, start, _ in runs(53))) > MOST_RUNS and sum(
-        len(w.columns) for w in wells
-    ) > 53:
-        cause = f"what the possible wells drain needs about {16 * count / 1e9:.1f} GB"
-        raise InputError(f"{cause}, and the limit is {16 * MOST_RUNS / 1e9:.1f} GB", _FEWER, subject="radius")
-    counts, start, stop = map(np.concatenate, zip(*runs(1), (np.zeros(0, np.int32),) * 3, strict=True))
+    # A sample tells the size before the memory is taken.
+    count, rng = 0.0, np.random.default_rng(0)
+    for family in (family for family in wells if len(family.columns) > 1):
+        sample = rng.choice(family.columns, min(len(family.columns) // 16 + 1, 100))
+        count += sum(len(start) for _, start, _ in runs(family, sample)) * len(family.columns) / len(sample)
+    if count > MOST_RUNS:
+        raise InputError(
+            f"what the possible wells drain needs about {16 * count / 1e9:.1f} GB, "
+            f"and the limit is {16 * MOST_RUNS / 1e9:.1f} GB",
+            "Allow fewer sites, such as every second one, or use a smaller radius or fewer realizations.",
+            subject="radius",
+        )
+    parts = (part for family in wells for part in runs(family, family.columns))
+    counts, start, stop = map(np.concatenate, zip(*parts, (np.zeros(0, np.int32),) * 3, strict=True))
     return Sets(len(pieces.volume), np.append(0, np.cumsum(counts)), start, stop)
 
 

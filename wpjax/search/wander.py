@@ -137,9 +137,9 @@ def wander(
         covered[i : i + rows, j : j + words] |= window
     energy = np.append(-float(np.bitwise_count(covered).sum()), np.zeros(chains - 1))
     now: Chain[Numbers] = Chain(states, energy, states, energy)
-    # The chains start from 1% to 8% of a well's mean share, so that some suit the problem, and all cool 100-fold.
-    hottest = -energy[0] / count * np.geomspace(0.01, 0.08, chains)
-    for number, cooling in enumerate(np.split(np.geomspace(1, 0.01, rounds * VISITS), rounds)):
+    # The chains start from 2% to 60% of a well's mean share, so that some suit the problem, and all cool 200-fold.
+    hottest = -energy[0] / count * np.geomspace(0.02, 0.6, chains)
+    for number, cooling in enumerate(np.split(np.geomspace(1, 0.005, rounds * VISITS), rounds)):
         now = jax.device_get(
             _round(ground, kinds, np.int32(count), now, cooling[:, None] * hottest, np.array([seed, number]))
         )

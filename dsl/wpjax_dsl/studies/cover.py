@@ -81,9 +81,9 @@ def _drains(scope: Scope, clause: Clause, wells: list[Clause], name: str) -> Nod
 
 def _money(scope: Scope, clause: Clause) -> dict[str, Node | None]:
     economics, fluid = scope.find("economics"), scope.find("oil") or scope.find("gas")
-    if economics is None or "counts" not in clause:
-        if "recovery" in clause:
-            scope.warn(clause.span("recovery"), "`recovery` has no effect without `counts` and `economics`.")
+    if economics is None or "price" not in economics or "counts" not in clause:
+        if "recovery" in clause or (economics and "counts" in clause):
+            scope.warn(clause.span("recovery"), "a best count needs `counts`, and `economics` with `well` and `price`.")
         return {}
     kind, made = clause.get("volume"), economics_for(scope, clause, ["well", "price"], discount=graph.literal(0.0))
     for key in [key for key in ("discount", "upkeep", "horizon") if key in economics]:

@@ -42,7 +42,7 @@ def figures(clause: Clause, existing: list[str], volume: Node, results: Results,
         "direction": Figure(np.degrees(np.arctan2(*along.T[::-1])).round(9) if lateral else None, "number", given=new),
         "ends": Figure(wells.ends if lateral else None, "length", "", given=new),
         "share": Figure(wells.share, measure),
-        "alone": Figure(wells.alone, measure, "its alone"),
+        "alone": Figure(wells.alone, measure, "only its own"),
     }
     objects, sizes = labels.max(axis=(1, 2, 3)), np.broadcast_to(volume.value, labels.shape)
     largest = np.array([size[label == 1].sum() for size, label in zip(sizes, labels, strict=True)])

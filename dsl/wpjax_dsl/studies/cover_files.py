@@ -82,7 +82,7 @@ def _files(scope: Scope, clause: Clause, existing: list[str], results: Results) 
     active = chosen(active_cells(scope, span).value)
     maps = {"objects": np.where(chosen(labels) > 0, chosen(labels), np.nan), "drained": found.wells.drained}
     for place, item in enumerate(clause.get("maps") or (), 1):
-        measure = measures.measure_of(item.dimension)
+        measure = "permeability-thickness" if item.span.text == "kh" else measures.measure_of(item.dimension)
         unit = item.unit_text or (display.unit(measure) if measure else "")
         unit = unit if unit and units.parse(unit).dimension == item.dimension else ""
         name = item.span.text if re.fullmatch(r"[A-Za-z_]\w{0,40}", item.span.text, re.ASCII) else ""
