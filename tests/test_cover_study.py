@@ -144,6 +144,10 @@ def test_bad_input_is_pointed_at(text, place, words, command):
     assert words in message
 
 
+def test_bulk_volume_needs_a_thickness(command):
+    assert "needs a thickness" in command.error("grid cells=(3, 3, 2) step=1 m\nrock sw=0.2\nnet where=true" + ONE)
+
+
 def test_realizations_of_net_do_not_stop_a_flow_study_of_one_rock(command):
     write("two.out", 1, 0)
     text = GRID + 'rock k=1 md phi=0.2\nnet where=read("two.out") > 0\n' + FLOW + "study solve" + ONE

@@ -20,8 +20,8 @@ _COUNT = re.compile(r"[ \t]*([0-9]{1,5})((?:[ \t,;]+[-+.0-9][-+.0-9eE]*)*)(?:[\s
 _NO_NAME = re.compile(r"(?i)[\W\d_]*|(#|--).*|nan|n/?a")
 _SIZES = re.compile(r"^\s*(\d+)[ \t]+(\d+)[ \t]+(\d+)(?:[ \t]+[-+.0-9eE]+)*\s*$|\((\d+) ?x ?(\d+) ?x ?(\d+)\)\s*$")
 _AXES = {
-    "x": r"(x|east|easting)([ _-]?(loc|location|coord|coordinate|position|utm))?|i[ _]?index",
-    "y": r"(y|north|northing)([ _-]?(loc|location|coord|coordinate|position|utm))?|j[ _]?index",
+    "x": r"(x|east|easting)([ _-]?(loc|location|coord|coordinate|position|utm))?",
+    "y": r"(y|north|northing)([ _-]?(loc|location|coord|coordinate|position|utm))?",
 }
 
 

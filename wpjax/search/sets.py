@@ -80,7 +80,8 @@ class Sets:
 
     def take(self, sets: Integers) -> "Sets":
         """Some of the sets."""
-        runs, counts = ranges(self.first[sets], self.first[sets + 1]), np.diff(self.first)[sets]
+        first = self.first.astype(np.int32)
+        runs, counts = ranges(first[sets], first[sets + 1]), np.diff(first)[sets]
         return Sets(self.size, np.append(0, np.cumsum(counts)), self.start[runs], self.stop[runs])
 
     def merged(self, kept: Flags) -> tuple["Sets", Integers]:
@@ -149,15 +150,18 @@ class Coverage:
         """The least that a bound must reach to leave room for a better choice than one of this value."""
         return value + max(self.step * (1 - 1e-3), TIE * value, 1e-300)
 
-    def narrowed(self, allowed: Flags, share: Reals) -> tuple["Coverage", Reals]:
-        """The problem with only some sets and the elements that still matter; and `share`, averaged to suit it."""
+    def take(self, allowed: Flags) -> "Coverage":
+        """The problem with only some sets."""
         index = np.flatnonzero(allowed)
-        sets = self.sets if allowed.all() else self.sets.take(index)
-        kept = (self.weight > 0) & (sets.spread(np.ones(len(sets))) > 0)
-        sets, group = sets.merged(kept)
-        weight, priced = (
-            np.bincount(group, w[kept], sets.size).astype(float) for w in (self.weight, self.weight * share)
-        )
         parts: dict[str, Any] = {name: getattr(self, name)[index] for name in ("kind", "ends", "name")}
-        parts["room"] = None if self.room is None else self.room.take(index)
-        return dataclasses.replace(self, sets=sets, weight=weight, **parts), np.minimum(priced / weight, 1.0)
+        room = None if self.room is None else self.room.take(index)
+        return dataclasses.replace(self, sets=self.sets.take(index), room=room, **parts)
+
+    def narrowed(self, allowed: Flags, share: Reals) -> tuple["Coverage", Reals]:
+        """`take`, with only the elements that still matter; and `share` of each element, averaged to suit."""
+        some = self.take(allowed)
+        kept = (self.weight > 0) & (some.sets.spread(np.ones(len(some.sets))) > 0)
+        sets, group = some.sets.merged(kept)
+        weights = (self.weight, self.weight * share)
+        weight, priced = (np.bincount(group, part[kept], sets.size).astype(float) for part in weights)
+        return dataclasses.replace(some, sets=sets, weight=weight), np.minimum(priced / weight, 1.0)

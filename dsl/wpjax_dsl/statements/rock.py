@@ -98,7 +98,7 @@ def _maps(scope: Scope, base: Clause, regions: Sequence[Clause]) -> dict[str, No
         plain_keys = [
             (clause, key) for clause in clauses for key in ("k", "ky", "kz", "phi", "h", "ntg") if key in clause
         ]
-        if plain_keys or scope.shape(base.statement.span)[2] > 1:
+        if plain_keys or (products and scope.shape(base.statement.span)[2] > 1):
             clause, key = plain_keys[0] if plain_keys else products[0]
             cause = (
                 f"`{key}` cannot be mixed with `{products[0][1]}`"
