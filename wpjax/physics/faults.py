@@ -33,7 +33,7 @@ def separates(
 ) -> Numbers:
     """Whether a fault lies between pairs of cells, by their centres in plan (m) and their layers.
 
-    `trace` is the fault's, as a NumPy or a JAX array. A centre on the trace counts as lying towards higher x, then y.
+    `trace` is the fault's, as a NumPy or a JAX array. A centre on the trace goes to one side of it.
     """
     a, b = (centre + _NUDGE for centre in centres)
     between = False

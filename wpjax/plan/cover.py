@@ -105,7 +105,8 @@ def cover(
         report(0.0)
         search = Search(problem, choice, len(wanted) ** -0.5, report)
         search.run(method, lambda: candidates.ground, seed, moves, time_limit)
-        choices[number], histories[number] = choice, _ = search.choice, search.history
+        choice = choices[number] = search.choice
+        histories[number] = search.history
         if len(choice) < number and (room := max(len(choice), room_for(problem))) < number:
             raise InputError(
                 f"the count is {number}, but among the sites and with their spacing room was found for only {room}",

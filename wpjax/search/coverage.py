@@ -89,7 +89,7 @@ class Search:
         if self.optimal:
             return
         bits, count, empty = ground().bits, int(self.problem.quota.sum()), len(self.problem.sets)
-        chains, window = int(np.clip(2**23 // bits.blank.size, 4, 64)), bits.windows[0].size
+        chains, window = int(np.clip(2**23 // bits.blank.size, 4, 64)), math.prod(bits.windows.shape[1:])
         each = chains * VISITS * MOVES
         if moves is None:
             work = 100 + 2 * window + 2 * count + (bits.blank.size + count * (100 + 2 * window)) / MOVES

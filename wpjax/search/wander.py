@@ -45,11 +45,8 @@ def _round(
 ) -> Chain[Array]:
     """`temperatures` are (visits, chains). A chain's energy is minus the bits that its first `count` sets hold."""
     bits, (_, variants, nx, ny) = ground.bits, ground.nearest.shape
-    empty, window, number = (
-        len(bits.windows) - 1,
-        bits.windows.shape[1:],
-        jnp.arange(len(chains.energy), dtype=jnp.int32),
-    )
+    empty, window = len(bits.windows) - 1, bits.windows.shape[1:]
+    number = jnp.arange(len(chains.energy), dtype=jnp.int32)
 
     def mark(choice: Array) -> Array:
         def add(k: Array, covered: Array) -> Array:
@@ -109,12 +106,12 @@ def ground_of(problem: Coverage, bits: BitSets, spot: Integers) -> Ground:
     for kind in nearest:
         for plan in kind:
             plan[...] = plan if plan.max() >= 0 else kind.max(axis=0)
-            plan[...] = plan[
-                tuple(np.asarray(distance_transform_edt(plan < 0, return_distances=False, return_indices=True)))
-            ]
+            i, j = np.asarray(distance_transform_edt(plan < 0, return_distances=False, return_indices=True))
+            plan[...] = plan[i, j]
     spot = np.vstack([spot, spot.max(axis=0) // 2]).astype(np.int32)
     ends = np.concatenate([problem.ends, problem.ends[:1]])
-    return jax.device_put(Ground(bits, nearest, spot, ends, np.float64(problem.spacing)))  # type: ignore[no-any-return]
+    ground: Ground = jax.device_put(Ground(bits, nearest, spot, ends, np.float64(problem.spacing)))
+    return ground
 
 
 def wander(
@@ -130,17 +127,15 @@ def wander(
     kinds, states = np.zeros(-(-count // 8) * 8, np.int32), np.full((chains, -(-count // 8) * 8), empty, np.int32)
     kinds[:count] = np.append(problem.kind[start], np.repeat(np.arange(len(spare)), spare))
     states[0, : len(start)] = start
-    covered, (rows, words) = np.array(ground.bits.blank), ground.bits.windows.shape[1:]
-    for (i, j), window in zip(
-        np.asarray(ground.bits.corner)[start], np.asarray(ground.bits.windows)[start], strict=True
-    ):
+    bits = jax.device_get(ground.bits)
+    covered, (rows, words) = bits.blank.copy(), bits.windows.shape[1:]
+    for (i, j), window in zip(bits.corner[start], bits.windows[start], strict=True):
         covered[i : i + rows, j : j + words] |= window
     energy = np.append(-float(np.bitwise_count(covered).sum()), np.zeros(chains - 1))
     now: Chain[Numbers] = Chain(states, energy, states, energy)
     # The chains start from 2% to 60% of a well's mean share, so that some suit the problem, and all cool 200-fold.
     hottest = -energy[0] / count * np.geomspace(0.02, 0.6, chains)
     for number, cooling in enumerate(np.split(np.geomspace(1, 0.005, rounds * VISITS), rounds)):
-        now = jax.device_get(
-            _round(ground, kinds, np.int32(count), now, cooling[:, None] * hottest, np.array([seed, number]))
-        )
+        temperatures, key = cooling[:, None] * hottest, np.array([seed, number])
+        now = jax.device_get(_round(ground, kinds, np.int32(count), now, temperatures, key))
         yield now.best[np.argsort(now.best_energy, kind="stable")]
