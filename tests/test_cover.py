@@ -127,6 +127,20 @@ def test_branching_and_highs_prove_the_same_where_brute_force_cannot_go():
         assert hurried.volume <= exact.volume * (1 + 1e-9) <= hurried.bound * (1 + 2e-9)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_search_that_runs_out_of_budget_has_a_true_bound_and_can_go_on(seed, monkeypatch):
+    options = {"count": 4, "radius": [4, 4, 3, 3], "spacing": 8.0}
+    net = patches((2, 16, 16, 1), seed)
+    monkeypatch.setattr(coverage.Search, "anneal", lambda *_: None)
+    best, proofs = place(net, method="exact", **options), []
+    for work in (1e6, 1e7, 1e8):
+        monkeypatch.setattr(coverage, "_WORK", work)
+        proofs.append((found := place(net, **options)).optimal)
+        assert found.volume <= best.volume <= found.bound
+    assert not proofs[0]
+    assert place(net, method="exact", **options).volume == best.volume
+
+
 def drained_by(columns, radius):
     i, j = np.indices((100, 100))
     return np.any([(i - a) ** 2 + (j - b) ** 2 <= radius**2 for a, b in columns], axis=0).sum()

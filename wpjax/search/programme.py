@@ -8,8 +8,8 @@ from wpjax.search.mip import maximise
 from wpjax.search.relaxation import Relaxation
 from wpjax.search.sets import Sets
 
-# On more than this, HiGHS overruns its time limit before it has solved the first linear programme.
-_MOST_ENTRIES, _MOST_SETS = 1_000_000, 4000
+# HiGHS does not look at the clock while it prepares a matrix, so the matrix is sized to the time that there is.
+_ENTRIES_A_SECOND, _ENTRIES, _MOST_SETS = 25_000, (100_000, 5_000_000), 5000
 
 
 def _incidence(sets: Sets) -> Any:
@@ -29,7 +29,9 @@ def programme(relaxation: Relaxation, seconds: float) -> tuple[list[int], float]
 
     whole = relaxation.problem
     order = np.flatnonzero(relaxation.allowed)[np.argsort(-relaxation.price[relaxation.allowed], kind="stable")]
-    fit = np.cumsum(whole.sets.sums(np.ones(whole.sets.size))[order]) <= _MOST_ENTRIES
+    entries = whole.sets.sums(np.ones(whole.sets.size))
+    entries += 0.0 if whole.room is None else 2 * whole.room.sums(np.ones(whole.room.size))
+    fit = np.cumsum(entries[order]) <= np.clip(_ENTRIES_A_SECOND * seconds, *_ENTRIES)
     given = np.zeros_like(relaxation.allowed)
     given[order[: np.clip(fit.sum(), 1, _MOST_SETS)]] = True
     outside = relaxation.ceilings(relaxation.base, relaxation.price)[relaxation.allowed & ~given].max(initial=0.0)
