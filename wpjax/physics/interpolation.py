@@ -1,4 +1,4 @@
-"""Cubic interpolation, differentiable in the data as well as in the query."""
+"""Cubic and linear interpolation, differentiable in the data as well as in the query."""
 
 import jax.numpy as jnp
 from jax import Array
@@ -43,3 +43,17 @@ def pchip_slopes(x: Array, y: Array) -> Array:
     overshoots = (d0 * d1 <= 0) & (jnp.abs(outer) > 3 * jnp.abs(d0))
     outer = jnp.where(outer * d0 <= 0, 0.0, jnp.where(overshoots, 3 * d0, outer))
     return jnp.concatenate([outer[:1], inner, outer[1:]])
+
+
+def bracket(x: Array, query: Array) -> tuple[Array, Array]:
+    """(interval, fraction of its width) for a short x that never descends. Beyond x, the fraction leaves 0 to 1."""
+    if len(x) == 1:
+        return jnp.zeros(jnp.shape(query), int), jnp.zeros(jnp.shape(query))
+    interval = (x[1:-1] <= query[..., None]).sum(axis=-1)
+    return interval, ratio(query - x[interval], x[interval + 1] - x[interval])
+
+
+def broken_line(x: Array, y: Array, query: Array) -> Array:
+    """Straight lines through (x, y), continued beyond both ends."""
+    interval, t = bracket(x, query)
+    return y[interval] + t * (y[interval + 1] - y[interval])
