@@ -10,9 +10,10 @@ import numpy as np
 from jax import Array, lax
 
 from wpjax.physics.tank import march
+from wpjax.plan.stages.contest import additions
 from wpjax.plan.stages.development import Development, Setup, Stages, Terms, laid_out, run
-from wpjax.plan.stages.planning import StagePlan, additions
-from wpjax.plan.stages.polish import Vector
+from wpjax.plan.stages.planning import StagePlan
+from wpjax.plan.stages.programme import Vector
 from wpjax.pytree import kernel, pytree, real
 
 _BINDS, _STEPS = 1e-7, 16

@@ -42,7 +42,8 @@ def options(
     within = jnp.where(c.rates[:, None] <= top, c.sales[:, None] + future[:, n, size], -jnp.inf)
     pick = jnp.concatenate([c.at_top[n, size][None], within, c.at_floor[n, size][None]]).argmax(axis=0)
     rate = jnp.where(pick == 0, top, jnp.append(c.rates, terms.least)[pick - 1])
-    return Option(rate, drilled[n], built[size], terms.sales(rate) - drilling[n] - building[size], total[n, size])
+    cash = terms.sales(rate) - drilling[n] - building[size] - lattice.forfeit * c.short[n, size]
+    return Option(rate, drilled[n], built[size], cash, total[n, size])
 
 
 def ranked(option: Option, lattice: Lattice) -> Array:

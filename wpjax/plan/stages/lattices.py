@@ -4,14 +4,13 @@ All have one shape, so the recursion is compiled once. This runs on the host.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wpjax.plan.stages.development import MOST_WELLS, Setup, Stages
+from wpjax.plan.stages.programme import Vector
 from wpjax.plan.stages.reach import Reach
 from wpjax.plan.stages.recursion import Lattice
 
 PRESSURES, COUNTS, SIZES = 65, 24, 24
-Vector = NDArray[np.float64]
 
 
 def _most_wells(setup: Setup, reach: Reach, drawdown: float) -> float:

@@ -73,6 +73,7 @@ class Choices:
         rates, sales: (pressures,) for ending on each of the lattice's; sales are −∞ where no allowed rate does.
         top: (wells, capacities) the highest rate allowed.
         at_floor, at_top: (wells, capacities) the value of the two extremes.
+        short: (wells, capacities) whether they cannot carry the floor, which those values pay for.
     """
 
     rates: Array
@@ -80,6 +81,7 @@ class Choices:
     top: Array
     at_floor: Array
     at_top: Array
+    short: Array
 
     def best(self, future: Array) -> Array:
         """(wells, capacities): the value of the best rate."""
@@ -123,6 +125,7 @@ def choices(
         top,
         value(terms.least, place(terms.least)),
         value(top, jnp.maximum(place(limit)[:, None], place(capacity))),
+        short,
     )
 
 
