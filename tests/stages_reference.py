@@ -1,7 +1,7 @@
 """Development stages without the library's solver: NumPy, SciPy and brute force, in barrels, psi and days."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize
@@ -37,6 +37,7 @@ class Case:
     drilling: int | None = None
     discovery: float = 3500.0
     bhp: float = 2000.0
+    accuracy = 1e-9
 
     def __post_init__(self):
         self.count = len(self.price)
@@ -106,14 +107,73 @@ class Case:
         drilled, added = np.diff(wells, prepend=self.wells), np.zeros(self.count)
         assert (rates >= self.floor * self.demand * (1 - 1e-8)).all()
         assert self.penalty or (rates <= self.demand * (1 + 1e-8)).all()
-        assert (self.needed(rates) <= wells * (1 + 1e-7)).all()
+        assert (self.needed(rates) <= wells * (1 + 100 * self.accuracy)).all()
         assert (drilled == np.round(drilled)).all() and 0 <= drilled.min() <= drilled.max() <= (self.drilling or 1e9)
         if self.plant:
             added = np.diff(plan.capacity, prepend=self.plant[0] * BPD) / BPD
             assert (rates * BPD <= plan.capacity * (1 + 1e-8)).all()
             assert ((added == 0) | (added >= self.plant[4] * (1 - 1e-8))).all()
-        np.testing.assert_allclose(plan.pressure / u.psi, self.pressures(rates)[1:], rtol=getattr(self, "rtol", 1e-9))
+        np.testing.assert_allclose(plan.pressure / u.psi, self.pressures(rates)[1:], rtol=self.accuracy)
         return self.cash(rates, wells, added).sum()
+
+
+ROWS = np.array([1500.0, 2000, 2400, 2800, 3200, 3600, 6000])  # the bubble point is 3200 psi
+RS = 700 * (np.minimum(ROWS, 3200) / 3200) ** 1.1
+BO, BG = (1.05 + 4.6e-4 * RS) * (1 - 1.3e-5 * np.maximum(ROWS - 3200, 0)), 2.7 / ROWS
+TABLE = wpjax.OilTable(ROWS * u.psi, BO, RS * u.scf / u.bbl, BG * u.bbl / u.scf)
+
+
+def tracy(p, gas_cap, discovery=3500.0):
+    """E, F and H of Appendix B."""
+    (bo, boi), (rs, rsi), (bg, bgi) = (
+        [np.interp(at, ROWS, column) ** power for at in (p, discovery)]
+        for column, power in ((BO, 1), (RS, 1), (1 / BG, -1))
+    )
+    return bo - boi + bg * (rsi - rs) + gas_cap * boi / bgi * (bg - bgi), bo - rs * bg, bg
+
+
+@dataclass
+class Saturated(Case):
+    """A tank that follows Appendix B from discovery on. `gor` is in scf/stb."""
+
+    gas_cap: float = 0.2
+    gor: float = 900.0
+    accuracy = 2e-5
+
+    def development(self):
+        plain, oil = super().development(), self.storage * 6e3 * u.bbl
+        changes = {"oil": oil, "compressibility": None, "gas_cap": self.gas_cap, "gor": self.gor * u.scf / u.bbl}
+        return replace(plain, tank=replace(plain.tank, table=TABLE, **changes))
+
+    def pressures(self, rates, substeps=100):
+        """Heun's method on the water that has entered, with the balance solved by the secant method."""
+        p, found, h = np.full(rates.shape[:-1], self.p), [], self.days / substeps
+        made = water = 0 * p
+
+        def balanced(p, made, water):
+            def excess(p):
+                e, f, g = tracy(p, self.gas_cap)
+                return made * (f + self.gor * g) - self.storage * 6e3 * e - water
+
+            for _ in range(4):
+                now = excess(p)
+                p = np.clip(p - now * 1e-3 / (now - excess(p - 1e-3)), 1501, 5999)
+            return p
+
+        for k in range(self.count):
+            found.append(p)
+            for _ in range(substeps):
+                made, slope = made + rates[..., k] * h, self.influx[k] * (self.discovery - p) - self.water[k]
+                guess = balanced(p, made, water + h * slope)
+                water = water + h * (slope + self.influx[k] * (p - guess) / 2)
+                p = balanced(guess, made, water)
+        return np.stack([*found, p], axis=-1)
+
+
+def saturated(case, **changes):
+    """The same case on the table."""
+    given = {name: getattr(case, name) for name in Case.__dataclass_fields__}
+    return Saturated(**given | {"p": case.discovery, "influx": np.minimum(case.influx, case.rate / 1500)} | changes)
 
 
 def random_case(seed, count, plant=None, penalty=None, wells=6):

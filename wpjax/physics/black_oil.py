@@ -6,7 +6,7 @@ Between the rows of a table, Bo, Rs and 1/Bg are straight lines, which keeps the
 """
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from wpjax.physics.interpolation import bracket
 from wpjax.pytree import Numbers, pytree, ratio, real
@@ -28,13 +28,15 @@ class OilTable:
     rs: Numbers
     bg: Numbers
 
+    def rows(self) -> Array:
+        """(rows, 4): p, Bo, Rs and 1/Bg."""
+        return jnp.stack([real(self.pressure), real(self.bo), real(self.rs), 1 / real(self.bg)], axis=1)
+
     def at(self, pressure: Numbers) -> tuple[Array, Array, Array]:
-        """(Bo, Rs, Bg); beyond the table, those of its end."""
+        """(Bo, Rs, Bg) at one pressure; beyond the table, those of its end."""
         row, t = bracket(real(self.pressure), real(pressure))
-        t = jnp.where(t < 0, 0.0, jnp.where(t > 1, 1.0, t))
-        bo, rs, shrinkage = (
-            column[row] + t * jnp.diff(column)[row] for column in (real(self.bo), real(self.rs), 1 / real(self.bg))
-        )
+        low, high = lax.dynamic_slice_in_dim(self.rows(), row, 2)
+        _, bo, rs, shrinkage = low + jnp.where(t < 0, 0.0, jnp.where(t > 1, 1.0, t)) * (high - low)
         return bo, rs, 1 / shrinkage
 
 
@@ -72,14 +74,21 @@ class Contents:
 
         Between two rows the balance times 1/Bg is a quadratic, so there is nothing to iterate.
         """
-        table = self.table
-        p, shrinkage = real(table.pressure), 1 / real(table.bg)
-        gap = self.room - (self.oil - oil) * real(table.bo) - water + aquifer * p
-        free = self.gas - gas - (self.oil - oil) * real(table.rs)
-        excess = gap - free * real(table.bg)
-        row = jnp.where(excess[1:-1] <= 0, jnp.arange(1, len(p) - 1), 0).max(initial=0)
+
+        def balance(rows: Array) -> tuple[Array, Array]:
+            """(the room that gas must fill, the standard volume of free gas)."""
+            p, bo, rs, _ = rows.T
+            return self.room - (self.oil - oil) * bo - water + aquifer * p, self.gas - gas - (self.oil - oil) * rs
+
+        # Only the two rows that are found are differentiated, which keeps gradients quick to compile.
+        rows = self.table.rows()
+        gap, free = balance(rows[1:-1])
+        row = jnp.where(gap * rows[1:-1, 3] <= free, jnp.arange(1, len(rows) - 1), 0).max(initial=0)
+        pair = lax.dynamic_slice_in_dim(rows, row, 2)
+        gap, free = balance(pair)
         (g, dg), (f, df), (s, ds), (e, de), (low, width) = (
-            (column[row], column[row + 1] - column[row]) for column in (gap, free, shrinkage, excess, p)
+            (column[0], column[1] - column[0])
+            for column in (gap, free, pair[:, 3], gap - free / pair[:, 3], pair[:, 0])
         )
         inside = (e <= 0) & (e + de >= 0)
         a, b, c = dg * ds, g * ds + dg * s - df, g * s - f

@@ -4,6 +4,7 @@ import dataclasses
 import math
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from wpjax.physics.black_oil import Contents, OilTable, contents
@@ -109,17 +110,15 @@ def advance(tank: Tank, flows: Flows, state: Array, rate: Array, step: Numbers, 
     held, h, (_, oil, gas) = tank.contents(), step / substeps, state
     aquifer = _DIAGONAL * h * flows.influx
 
-    def pressure_at(time: Array, entered: Array) -> Array:
+    def solve(carry: tuple[Array, Array], point: Array) -> tuple[tuple[Array, Array], None]:
+        """One of a substep's two implicit stages, at a time and with a weight that are counted in substeps."""
+        time, entered = point[0] * h, carry[1]
         water = entered + aquifer * tank.discovery - flows.water * time
-        return held.pressure(oil + rate * time, gas + flows.gor * rate * time, water, aquifer)
+        pressure = held.pressure(oil + rate * time, gas + flows.gor * rate * time, water, aquifer)
+        return (pressure, entered + point[1] * h * flows.influx * (tank.discovery - pressure)), None
 
-    def substep(carry: tuple[Array, Array], k: Array) -> tuple[tuple[Array, Array], None]:
-        early = pressure_at((k + _DIAGONAL) * h, carry[1])
-        entered = carry[1] + (1 - _DIAGONAL) * h * flows.influx * (tank.discovery - early)
-        late = pressure_at((k + 1) * h, entered)
-        return (late, entered + aquifer * (tank.discovery - late)), None
-
-    (pressure, _), _ = lax.scan(substep, (state[0], held.water_in(*state)), jnp.arange(float(substeps)))
+    points = [point for k in range(substeps) for point in ((k + _DIAGONAL, 1 - _DIAGONAL), (k + 1, _DIAGONAL))]
+    (pressure, _), _ = lax.scan(solve, (state[0], held.water_in(*state)), np.array(points))
     return jnp.stack([pressure, oil + rate * step, gas + flows.gor * rate * step])
 
 

@@ -11,6 +11,7 @@ from wpjax.plan.stages.reach import Reach
 from wpjax.plan.stages.recursion import Lattice
 
 PRESSURES, COUNTS, SIZES = 65, 24, 24
+WIDTHS = (1.0, 1 / 4, 1 / 16, 1 / 64)
 
 
 def _most_wells(setup: Setup, reach: Reach, drawdown: float) -> float:

@@ -19,7 +19,6 @@ from wpjax.plan.stages.recursion import Lattice, backward
 from wpjax.plan.stages.stepwise import stepwise
 from wpjax.pytree import pytree, static
 
-_WIDTHS = (1.0, 1 / 4, 1 / 16, 1 / 64)
 _REPEATS = 6
 
 
@@ -80,16 +79,16 @@ def plan_stages(
             setup, reach, lattices.around(setup, reach, leader.plan, np.asarray(leader.states)[1:], width)
         )
 
-    for done, width in enumerate(_WIDTHS, 1):
-        progress("refining the plan", done / (len(_WIDTHS) + 2))
+    for done, width in enumerate(lattices.WIDTHS, 1):
+        progress("refining the plan", done / (len(lattices.WIDTHS) + 2))
         for _ in range(_REPEATS):
             if not contest.enter(refined(width)):
                 break
-    progress("mending the plan", 1 - 1 / (len(_WIDTHS) + 2))
+    progress("mending the plan", 1 - 1 / (len(lattices.WIDTHS) + 2))
     for _ in range(_REPEATS):
         if not contest.enter(contest.other_wells() + contest.other_plant()):
             break
-        contest.enter(refined(_WIDTHS[-2]))
+        contest.enter(refined(lattices.WIDTHS[-2]))
     contest.finish()
 
     best, states = contest.leader.plan, np.asarray(contest.leader.states)
