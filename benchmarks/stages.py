@@ -46,15 +46,16 @@ def recursions(count):
     grids = [lattices.around(setup, reach, plan, plan.pressure[:, None], width) for width in lattices.WIDTHS]
     grids.append(lattices.whole(setup, reach, reach.highest))
 
-    def over_all(recursion):
-        return [jax.block_until_ready(recursion(setup, reach.terms, grid)) for grid in grids]
+    def over_all(recursion, *options):
+        return [jax.block_until_ready(recursion(setup, reach.terms, grid, *options)) for grid in grids]
 
     futures = over_all(backward)
-    for ours, theirs, grid in zip(futures, over_all(numpy_stages.backward), grids, strict=True):
+    for ours, theirs, grid in zip(futures, over_all(numpy_stages.backward, True), grids, strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-7 * grid.forfeit[0])
     return {
         "ours": lambda: over_all(backward),
-        "numpy": lambda: over_all(numpy_stages.backward),
+        "NumPy": lambda: over_all(numpy_stages.backward, False),
+        "NumPy that skips barred options": lambda: over_all(numpy_stages.backward, True),
         "forward": lambda: [
             jax.device_get(best_few(setup, reach.terms, *pair)) for pair in zip(grids, futures, strict=True)
         ],
@@ -65,15 +66,14 @@ def recursions(count):
 def main():
     jax.config.update("jax_enable_x64", True)
     works = {(count, name): work for count in COUNTS for name, work in recursions(count).items()}
-    warm = medians({key: work for key, work in works.items() if key[1] != "numpy" or key[0] in (10, 100)}, rounds=5)
+    warm = medians({key: work for key, work in works.items() if "NumPy" not in key[1] or key[0] in (10, 100)}, rounds=5)
     with tempfile.TemporaryDirectory() as folder:
         run = functools.partial(process, [sys.executable, "-m", "wpjax_dsl", "run", EXAMPLE], WPJAX_CACHE=f"{folder}/c")
         (first, peak), (second, _) = run(), run()
 
     print(f"Ebnolnassir's field on {lattices.PRESSURES}×{lattices.COUNTS}×{lattices.SIZES} states. {machine()}\n")
-    print_ratios(
-        [(f"The recursion, {n} stages, against NumPy", warm[n, "numpy"], warm[n, "ours"], 10) for n in (10, 100)]
-    )
+    peers = [key for key in warm if "NumPy" in key[1]]
+    print_ratios([(f"{n} stages, against {peer}", warm[n, peer], warm[n, "ours"], 10) for n, peer in peers])
     print("\n| Stages | Recursion | Forward passes | Whole solve | Whole solve per stage |\n|--:|--:|--:|--:|--:|")
     for n in COUNTS:
         times = " | ".join(f"{warm[n, name]:.3g} s" for name in ("ours", "forward", "whole"))

@@ -9,7 +9,8 @@ import numpy as np
 from wpjax import units
 from wpjax.errors import InputError
 from wpjax.physics.checks import Show
-from wpjax.plan.stages.development import MOST_STAGES, MOST_WELLS, Development, Setup, Stages, laid_out
+from wpjax.plan.stages.development import MOST_STAGES, MOST_WELLS, SLACK, Development, Setup, Stages, laid_out
+from wpjax.plan.stages.programme import Vector
 from wpjax.plan.stages.reach import Reach, reach_of
 
 _POSITIVE = ("oil", "discovery", "pressure", "compressibility", "productivity", "step", "size", "exponent", "penalty")
@@ -131,13 +132,12 @@ def checked(development: Development, show: Show) -> tuple[Setup, Reach]:
     return setup, reach
 
 
-def cautions_of(setup: Setup, plan: Stages, states: Any, show: Show) -> tuple[str, ...]:
+def cautions_of(setup: Setup, plan: Stages, states: Vector, show: Show) -> tuple[str, ...]:
     """Sentences on what is doubtful in the best plan."""
     tank, found = setup.tank, []
-    total = plan.rate.sum() * setup.step + (0.0 if tank.table is None else setup.first[1])
-    if total > tank.oil:
+    if (total := plan.rate.sum() * setup.step) > tank.oil:
         found.append(
-            f"The plan takes the oil produced to {show(total, 'volume')}, which is more than there is. "
+            f"The plan produces {show(total, 'volume')} of oil, which is more than there is. "
             "A tank does not water out: lower the demand, the influx or the injection."
         )
     if plan.wells[-1] >= MOST_WELLS > setup.wells:
@@ -154,9 +154,17 @@ def cautions_of(setup: Setup, plan: Stages, states: Any, show: Show) -> tuple[st
     return tuple(found)
 
 
-def check_plan(setup: Setup, plan: Stages, show: Show) -> None:
-    """Refuse a plan in which injection lifts the pressure off the table."""
-    if setup.tank.table is not None and not plan.ok:
-        top = show(setup.tank.table.pressure[-1], "pressure")
-        cause = f"in stage {plan.kept.argmin() + 1} the pressure rises above the table, which ends at {top}"
-        raise InputError(cause, "Extend the table, or inject less.", subject="table")
+def check_plan(setup: Setup, plan: Stages, states: Vector, show: Show) -> None:
+    """Refuse a best plan for which the balance no longer holds."""
+    if (table := setup.tank.table) is not None:
+        if (spent := states[:, 1] > setup.tank.oil).any():
+            cause = f"by the end of stage {spent.argmax()} the best plan has produced more oil than there is"
+            remedy = "A tank does not water out: lower the demand, the influx or the injection."
+            raise InputError(cause, remedy, subject="oil")
+        if (above := states[:, 0] > table.pressure[-1] * (1 + SLACK)).any():
+            top = show(table.pressure[-1], "pressure")
+            cause = f"in stage {above.argmax()} the best plan's pressure rises above the table, which ends at {top}"
+            raise InputError(cause, "Extend the table, or inject less.", subject="table")
+    if not plan.ok:
+        cause = f"no plan was found that keeps to the rules in stage {plan.kept.argmin() + 1}"
+        raise InputError(cause, "Check the values and their units: they may be too far apart for float64.")

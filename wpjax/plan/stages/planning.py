@@ -92,7 +92,7 @@ def plan_stages(
     contest.finish()
 
     best, states = contest.leader.plan, np.asarray(contest.leader.states)
-    check_plan(setup, best, show)
+    check_plan(setup, best, states, show)
     if setup.tank.table is not None:
         lattice = lattices.whole(setup, reach, states[1:])
         future = backward(setup, terms, lattice)

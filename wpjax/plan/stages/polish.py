@@ -4,6 +4,7 @@ Above the bubble point and with no penalty, that is a linear programme with a co
 linearisations solve exactly. Otherwise the programmes are repeated within a shrinking trust region.
 """
 
+import dataclasses
 from typing import NamedTuple
 
 import jax
@@ -28,11 +29,14 @@ class Draft(NamedTuple):
 
 @kernel()
 def _trials(setup: Setup, terms: Terms, rates: Array, wells: Array, added: Array) -> Trial:
+    # The end of a table is no rule to plan by. A best plan that passes it is refused afterwards.
+    unbounded = dataclasses.replace(setup, tank=dataclasses.replace(setup.tank, table=None))
+
     def one(rate: Array, count: Array, addition: Array) -> Trial:
         states = march(setup.tank, terms.flows, setup.first, rate, setup.step)
         slopes = jax.jacfwd(lambda flows, state, q: advance(setup.tank, flows, state, q, setup.step), (1, 2))
         carry, push = jax.vmap(slopes)(terms.flows, states[:-1], rate)
-        return Trial(run(setup, terms, rate, count, addition, states), addition, states, carry, push)
+        return Trial(run(unbounded, terms, rate, count, addition, states), addition, states, carry, push)
 
     return jax.vmap(one)(rates, wells, added)
 
