@@ -1,4 +1,4 @@
-"""Development stages against brute force, a proven bound, and solving again. Most have three stages, to compile once."""
+"""Development stages against brute force, a proven bound, and solving again. All have three stages, to compile once."""
 
 import dataclasses
 
@@ -72,9 +72,10 @@ def test_stage_by_stage_the_first_stage_takes_its_own_best(seed):
 
 
 @pytest.mark.parametrize("seed", [1, 2, 5])
-def test_the_policy_is_as_good_as_planning_again(seed):
+def test_the_policy_is_nearly_as_good_as_planning_again(seed):
     case = small(seed, penalty=False)
-    policy = wpjax.plan_stages(case.development()).policy
+    plan = wpjax.plan_stages(case.development())
+    policy = plan.policy
     changed = dataclasses.replace(case, p=3100.0, wells=case.wells + 1)
     pressure, wells, capacity, decisions = 3100 * u.psi, changed.wells, case.plant[0] * BPD, []
     for stage in range(3):
@@ -85,6 +86,7 @@ def test_the_policy_is_as_good_as_planning_again(seed):
     followed = wpjax.evaluate_stages(changed.development(), rates, np.array([d.wells for d in decisions]), added)
     again = wpjax.plan_stages(changed.development()).best
     assert -1e-7 < (again.profit - changed.profit_of(followed)) / scale(case) < 3e-3
+    assert plan.replan(0, 3100 * u.psi, changed.wells, case.plant[0] * BPD).best.profit == pytest.approx(again.profit)
     assert not policy.decide(3, 3100 * u.psi, 1.0, 0.0).ok
     assert np.isnan(policy.decide(1, 1990 * u.psi, 1.0, 0.0).rate)
 

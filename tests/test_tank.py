@@ -76,7 +76,8 @@ def test_more_oil_never_leaves_more_pressure(rates, stage, influx):
     assert (after[stage:] < before[stage:]).all()
 
 
-def test_a_pressure_off_the_table_is_not_a_number():
+def test_a_pressure_off_the_table_or_of_an_unsound_tank_is_not_a_number():
+    assert np.isnan(wpjax.tank_pressure(linear(np.array([1, -1, 1])), RATES * BPD, u.yr)).all()
     pressure = wpjax.tank_pressure(on_table(0.0), np.array([9e3, 9e4, 0]) * BPD, u.yr)
     assert np.isnan(pressure).tolist() == [False, True, True]
 
@@ -88,7 +89,7 @@ def test_gradients_match_differences_even_without_influx(make):
         return wpjax.tank_pressure(dataclasses.replace(tank, oil=tank.oil * x[1]), RATES * BPD * x[2], u.yr)[-1]
 
     x = np.array([0.0, 1.0, 1.0])
-    differences = [float(last(x + h) - last(x - h)) / 2e-4 for h in 1e-4 * np.eye(3)]
+    differences = [float(4 * last(x + h) - 3 * last(x) - last(x + 2 * h)) / 2e-4 for h in 1e-4 * np.eye(3)]
     assert np.asarray(jax.grad(last)(x)) == pytest.approx(differences, rel=1e-6)
 
 

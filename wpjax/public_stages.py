@@ -3,10 +3,11 @@
 from wpjax.io.oil_table import read_oil_table
 from wpjax.physics.black_oil import OilTable
 from wpjax.physics.tank import Tank, tank_pressure, tank_rate
-from wpjax.plan.stages.development import Development, Plant, Stages, evaluate_stages, thesis_profit
+from wpjax.plan.stages.development import Development, Plant, Stages, evaluate_stages
 from wpjax.plan.stages.following import follow_stages
 from wpjax.plan.stages.planning import StagePlan, plan_stages
 from wpjax.plan.stages.policy import Decision, Policy
+from wpjax.plan.stages.thesis import thesis_profit
 
 __all__ = [
     "Decision",

@@ -81,11 +81,7 @@ def differentiate(report: Report, outcome: Outcome, of: str, wrt: list[str]) -> 
     }
     slopes = jax.device_get(jax.jit(jax.grad(shifted))(zeros))
     if study.smooth is not study.result:
-        report.warn(
-            [
-                "The gradient holds the plan fixed in its discrete choices: a large change could make another plan better."
-            ]
-        )
+        report.warn(["The gradient holds the plan fixed in its discrete choices: a large change could favour another."])
 
     top, gradients = scope.display.unit(figure.measure or "number"), []
     for path in wrt:

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -118,7 +119,7 @@ def advance(tank: Tank, flows: Flows, state: Array, rate: Array, step: Numbers, 
         return (pressure, entered + point[1] * h * flows.influx * (tank.discovery - pressure)), None
 
     points = [point for k in range(substeps) for point in ((k + _DIAGONAL, 1 - _DIAGONAL), (k + 1, _DIAGONAL))]
-    (pressure, _), _ = lax.scan(solve, (state[0], held.water_in(*state)), np.array(points))
+    (pressure, _), _ = lax.scan(solve, (state[0], held.water_in(*state)), real(np.array(points)))
     return jnp.stack([pressure, oil + rate * step, gas + flows.gor * rate * step])
 
 
@@ -133,11 +134,20 @@ def march(tank: Tank, flows: Flows, first: Array, rates: Array, step: Numbers) -
 
 @kernel()
 def tank_pressure(tank: Tank, rates: Numbers, step: Numbers) -> Array:
-    """The pressure (Pa) at the end of each stage of `step` seconds, at these oil rates (m³/s). NaN outside a table."""
+    """The pressure (Pa) at the end of each stage of `step` seconds, at these oil rates (m³/s).
+
+    It is NaN from where it leaves a table, and for a tank that is not sound.
+    """
     rates = jnp.atleast_1d(real(rates))
     flows = flows_of(tank, len(rates))
     pressure = march(tank, flows, initial_state(tank, flows), rates, step)[1:, 0]
-    return jnp.where(jnp.cumsum(~in_table(tank, pressure)) == 0, pressure, jnp.nan)
+    return jnp.where((jnp.cumsum(~in_table(tank, pressure)) == 0) & is_sound(tank, step), pressure, jnp.nan)
+
+
+def is_sound(tank: Tank, step: Numbers) -> Array:
+    """Whether it holds oil and has no negative or missing value, and a stage takes time."""
+    storage = tank.oil * (1.0 if tank.compressibility is None else tank.compressibility)
+    return jnp.array([storage > 0, step > 0, *((real(leaf) >= 0).all() for leaf in jax.tree.leaves(tank))]).all()
 
 
 def in_table(tank: Tank, pressure: Array) -> Array:
@@ -154,6 +164,7 @@ def tank_rate(tank: Tank, wells: Numbers, productivity: Numbers, bhp: Numbers, s
 
     Such wells are an aquifer that keeps the pressure `bhp`, so Eq. II-2 solves this too. `productivity` is one well's
     (m³/s/Pa), and may be given per stage. The tank must have a `compressibility`, as in the appendix.
+    The rate is NaN where the pressure is below `bhp`.
     """
     if tank.table is not None:
         raise ValueError("the rate equation is for a tank with a compressibility, not a table")
@@ -161,4 +172,5 @@ def tank_rate(tank: Tank, wells: Numbers, productivity: Numbers, bhp: Numbers, s
     flows, outflow = flows_of(tank, len(wells)), wells * per_stage(productivity, len(wells), "productivity")
     both = dataclasses.replace(flows, influx=flows.influx + outflow)
     states = march(tank, both, initial_state(tank, flows), outflow * (tank.discovery - bhp), step)
-    return real(outflow * (states[1:, 0] - bhp))
+    rate = outflow * (states[1:, 0] - bhp)
+    return jnp.where(is_sound(tank, step) & (outflow >= 0) & (rate >= 0), rate, jnp.nan)

@@ -79,14 +79,10 @@ def _policy(plan: Any, pressures: int, *, varied: bool) -> Rows:
     planned = (np.append(*pair)[:-1] for pair in ((setup.wells, best.wells), (first, best.capacity)))
     for stage, (wells, capacity) in enumerate(zip(*planned, strict=True)):
         others = varied and stage > 0
-        counts = np.unique(np.maximum([0, wells - 1, wells, wells + 1], setup.wells)) if others else wells
-        axes = (
-            stage,
-            counts,
-            np.unique([first if others else capacity, capacity]),
-            np.linspace(high, low, pressures + 1),
-        )
-        states.append(np.reshape(np.meshgrid(*axes[:3], axes[3][:-1], indexing="ij"), (4, -1)))
+        counts = np.unique(np.maximum([setup.wells, wells - 1, wells, wells + 1], setup.wells)) if others else wells
+        sizes = np.unique([first, capacity]) if others else capacity
+        grid = np.meshgrid(stage, counts, sizes, np.linspace(high, low, pressures, endpoint=False), indexing="ij")
+        states.append(np.reshape(grid, (4, -1)))
     stages, wells, capacity, pressure = np.concatenate(states, axis=1)
     found = jax.device_get(plan.policy.decide(stages, pressure, wells, np.nan_to_num(capacity, posinf=0.0)))
     columns = {
@@ -102,7 +98,8 @@ def _policy(plan: Any, pressures: int, *, varied: bool) -> Rows:
 
 
 def _as_csv(rows: Rows, display: Display) -> str:
-    headings, columns = [], []
+    headings = [rows.counter] if rows.counter else []
+    columns = [[str(row + 1) for row in range(len(rows))] for _ in headings]
     for key, figure in rows.columns.items():
         if figure.value is not None:
             headings.append(f"{key} [{display.unit(figure.measure)}]" if figure.measure else key)
@@ -132,7 +129,7 @@ def _stages(run: Any, found: Any, setup: Any, *, hidden: bool = False) -> Rows:
 def _figures(clause: Clause, results: Results, concrete: Results) -> Figures:
     run, plan = results[0], concrete[1]
     setup, myopic = plan.policy.setup, plan.stepwise
-    policy = clause.get("policy") and {"policy": _policy(plan, 6, varied=False)}
+    policy = clause.get("policy") and results is concrete and {"policy": _policy(plan, 6, varied=False)}
     return {
         "stages": _stages(run, plan.best, setup),
         **(policy or {}),

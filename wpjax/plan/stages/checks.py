@@ -1,7 +1,7 @@
 """Say why a development cannot be planned, and what is doubtful in a plan. This runs on the host."""
 
 import dataclasses
-from typing import Any
+from typing import TypeVar
 
 import jax
 import numpy as np
@@ -9,17 +9,18 @@ import numpy as np
 from wpjax import units
 from wpjax.errors import InputError
 from wpjax.physics.checks import Show
-from wpjax.plan.stages.development import MOST_STAGES, MOST_WELLS, SLACK, Development, Setup, Stages, laid_out
+from wpjax.plan.stages.development import MOST_STAGES, MOST_WELLS, SLACK, Development, Setup, Stages, Terms, laid_out
 from wpjax.plan.stages.programme import Vector
 from wpjax.plan.stages.reach import Reach, reach_of
 
+T = TypeVar("T")
 _POSITIVE = ("oil", "discovery", "pressure", "compressibility", "productivity", "step", "size", "exponent", "penalty")
 _LISTS = ("influx", "water", "injection", "gor", "productivity", "floor", "penalty", "drilling", "cost")
 _LISTS_OF_MONEY = ("well", "price", "opex", "upkeep")
 _MOST = {"floor": 1.0, "exponent": 2.0, "wells": MOST_WELLS}
 
 
-def _numbers(part: Any, count: int) -> Any:
+def _numbers(part: T, count: int) -> T:
     """A copy of a dataclass with each number, or list of them, as an array that is in range."""
     found = {}
     for name, given in vars(part).items():
@@ -37,7 +38,7 @@ def _numbers(part: Any, count: int) -> Any:
             least = "above zero" if name in _POSITIVE else "of zero or more"
             remedy = f"Give a {'whole' if whole else 'finite'} number {least}" + f", up to {most:,g}" * (name in _MOST)
             raise InputError(f"`{name}` is out of range", f"{remedy}.", subject=name)
-    return dataclasses.replace(part, **found)
+    return dataclasses.replace(part, **found)  # type: ignore[type-var]
 
 
 def _check_parts(d: Development, show: Show) -> None:
@@ -105,31 +106,37 @@ def _unheld(setup: Setup, reach: Reach, show: Show) -> InputError:
             cause, "Lower the floor, the bhp or the water produced, or plan fewer stages.", subject="floor"
         )
     needed = np.ceil(terms.least[stage] / terms.productivity[stage] / (pressure - setup.bhp))
-    most = min(setup.wells + terms.drilling[: stage + 1].sum(), MOST_WELLS)
+    most = min(float(setup.wells + terms.drilling[: stage + 1].sum()), MOST_WELLS)
     cause += f"it takes {needed:,.0f} wells, and there can be only {most:,.0f}"
     remedy = "allow more wells in a stage" if most < MOST_WELLS else "check the wells' productivity"
     return InputError(cause, f"Lower the floor, or {remedy}.", subject="floor")
 
 
-def valid(development: Development, show: Show) -> Development:
+def _valid(development: Development, show: Show) -> Development:
     """The development with arrays for its numbers, each of which is in range."""
     d = development
     if not isinstance(d.count, int | np.integer) or not 1 <= d.count <= MOST_STAGES:
         raise InputError("`count` is out of range", f"Give a whole number from 1 to {MOST_STAGES:,}.", subject="count")
     parts = {name: _numbers(part, d.count) for name in ("tank", "economics", "plant") if (part := getattr(d, name))}
-    _check_parts(d := dataclasses.replace(_numbers(d, d.count), **parts), show)
+    d = dataclasses.replace(_numbers(d, d.count), **parts)
+    _check_parts(d, show)
     return d
 
 
 def checked(development: Development, show: Show) -> tuple[Setup, Reach]:
     """Raise `InputError` with the cause and the remedy, unless there is a plan."""
-    setup, terms = jax.device_get(laid_out(valid(development, show)))
+    setup, terms = jax.device_get(laid_out(_valid(development, show)))
     if setup.tank.table is not None:
         _check_table(setup, show)
+    return setup, reachable(setup, terms, show)
+
+
+def reachable(setup: Setup, terms: Terms, show: Show) -> Reach:
+    """Raise `InputError` if no plan can hold the floor."""
     reach: Reach = jax.device_get(reach_of(setup, terms))
     if not reach.held.all():
         raise _unheld(setup, reach, show)
-    return setup, reach
+    return reach
 
 
 def cautions_of(setup: Setup, plan: Stages, states: Vector, show: Show) -> tuple[str, ...]:

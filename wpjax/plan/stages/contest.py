@@ -70,7 +70,7 @@ class Contest:
         leader, found = self.leader, []
         for fraction in (0.1, 0.01):
             wells = np.ceil(fraction * np.maximum(leader.plan.wells, 1))
-            radius = self._programmes.unit * max(fraction, 1 / (1 + leader.plan.wells[-1])) * 2
+            radius = self._programmes.unit * max(fraction, 1 / (1 + float(leader.plan.wells[-1]))) * 2
             if fraction == 0.1 or leader.plan.wells[-1] > 10:
                 region = Region(leader, np.asarray(leader.added) > 0, float(radius), wells)
                 found.append(moved(self._programmes, region, self._programmes.steps([region])[0][0]))

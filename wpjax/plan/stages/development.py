@@ -8,7 +8,7 @@ from jax import Array
 
 from wpjax.physics.black_oil import OilTable
 from wpjax.physics.demand import Demand
-from wpjax.physics.tank import Flows, Tank, flows_of, in_table, initial_state, march, per_stage
+from wpjax.physics.tank import Flows, Tank, flows_of, in_table, initial_state, is_sound, march, per_stage
 from wpjax.plan.economics import Economics, discount_factor
 from wpjax.pytree import Numbers, kernel, pytree, ratio, real, static
 
@@ -202,37 +202,5 @@ def evaluate_stages(development: Development, rate: Numbers, wells: Numbers, add
     """Run any plan: each stage's rate (m³/s), its wells in place, and the capacity added at its start (m³/s)."""
     (setup, terms), given = laid_out(development), {"rate": rate, "wells": wells, "added": added}
     rate, wells, added = (per_stage(values, setup.count, name) for name, values in given.items())
-    return run(setup, terms, rate, wells, added, march(setup.tank, terms.flows, setup.first, rate, setup.step))
-
-
-@kernel()
-def thesis_profit(
-    rate: Numbers,
-    drawdown: Numbers,
-    unit_capacity: Numbers,
-    *,
-    demand: Numbers,
-    productivity: Numbers,
-    step: Numbers,
-    price: Numbers,
-    opex: Numbers,
-    well_cost: Numbers,
-    unit_cost: Numbers,
-    penalty: Numbers,
-) -> Array:
-    """Each stage's profit by Eq. III-19 of Ebnolnassir (1970) as printed, for comparison. It is not discounted.
-
-    Wells and separation units come in fractions, and are refunded when fewer are needed. The penalty falls on a
-    rate below demand too.
-
-    Args:
-        rate, drawdown, unit_capacity: q, Δo − ΔP and Cp, in time order: one value before the first stage, then one for
-            each. So the thesis's n + 1 is the entry before its n. `productivity`, A, is one value or such a list.
-        demand, step, price, well_cost, unit_cost, penalty: MD, Δ, Ppc, Cdw, Cis and Oc; one value or one per stage.
-        opex: Cow + Ocs, likewise.
-    """
-    rate = real(rate)
-    wells, separators = rate / (real(productivity) * real(drawdown)), rate / real(unit_capacity)
-    volume = (rate[1:] + rate[:-1]) / 2 * real(step)
-    costs = jnp.diff(wells) * real(well_cost) + jnp.diff(separators) * real(unit_cost) + volume * real(opex)
-    return volume * real(price) - costs - real(penalty) * (rate[1:] - real(demand)) ** 2 * real(step)
+    states = march(setup.tank, terms.flows, setup.first, rate, setup.step)
+    return run(setup, terms, rate, wells, added, jnp.where(is_sound(development.tank, setup.step), states, jnp.nan))

@@ -4,6 +4,8 @@ The wells and the building dates are held. The rates and the sizes of plant are 
 which bind go on binding and the profit stays stationary (the implicit function theorem on the Kuhn-Tucker conditions).
 """
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -14,7 +16,7 @@ from wpjax.plan.stages.contest import additions
 from wpjax.plan.stages.development import Development, Setup, Stages, Terms, laid_out, run
 from wpjax.plan.stages.planning import StagePlan
 from wpjax.plan.stages.programme import Vector
-from wpjax.pytree import kernel, pytree, real
+from wpjax.pytree import Numbers, kernel, pytree, real
 
 _BINDS, _STEPS = 1e-7, 16
 
@@ -24,10 +26,10 @@ class _Held:
     """The discrete choices, and what rates and money are counted in. `rows` is a table's pressure near each stage's."""
 
     wells: Array
-    builds: Array
+    builds: Numbers
     rows: Array
     rate: Array
-    money: Array
+    money: Numbers
 
 
 def _run(setup: Setup, terms: Terms, held: _Held, x: Array) -> tuple[Stages, Array]:
@@ -56,7 +58,7 @@ def _conditions(setup: Setup, terms: Terms, held: _Held, x: Array, prices: Array
 
 
 @kernel()
-def _linearised(setup: Setup, terms: Terms, held: _Held, x: Array, prices: Array) -> tuple[tuple[Array, Array], ...]:
+def _linearised(setup: Setup, terms: Terms, held: _Held, x: Numbers, prices: Numbers) -> tuple[Any, Any]:
     """(the conditions' derivatives by x, the conditions)."""
     return tuple(jax.jacfwd(lambda x: (_conditions(setup, terms, held, x, prices),) * 2, has_aux=True)(x))
 
@@ -71,7 +73,7 @@ def _binding(gradient: Vector, slopes: Vector, rooms: Vector) -> tuple[Vector, l
     if len(tight):
         prices[tight] = optimize.nnls(-slopes[tight].T / lengths[tight], gradient, maxiter=30 * len(tight))[0]
         prices[tight] /= lengths[tight]
-    chosen = []
+    chosen: list[int] = []
     for rule in sorted(tight, key=lambda rule: prices[rule] == 0):
         new = slopes[rule] / lengths[rule]
         new = new - basis @ new @ basis

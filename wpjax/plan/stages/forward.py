@@ -68,7 +68,7 @@ def best_few(setup: Setup, terms: Terms, lattice: Lattice, future: Array) -> Opt
         repeated = jnp.tril((jnp.abs(marks[:, None] - marks[..., None]) <= 1e-12 * marks[:, None]).all(0), -1).any(1)
         value, order = lax.top_k(jnp.where(repeated, -jnp.inf, value), BEAM)
         parent, found = parent[order], take(found, order)
-        states = jax.vmap(lambda *start: advance(setup.tank, now[0].flows, *start, setup.step))(
+        states = jax.vmap(lambda state, rate: advance(setup.tank, now[0].flows, state, rate, setup.step))(
             states[parent], found.rate
         )
         total = jnp.where(value > -jnp.inf, value - found.value + found.cash, -jnp.inf)

@@ -18,17 +18,22 @@ def _most_wells(setup: Setup, reach: Reach, drawdown: float) -> float:
     """No more wells pay, can be drilled, or are needed while there is this drawdown."""
     terms = reach.terms
     # Without its n-th well a plan could still make (n − 1)/n of each rate, which bounds what that well earns.
-    later = np.cumsum((np.maximum(terms.margin, 0) * reach.terms.most)[::-1])[::-1]
+    later = np.cumsum((np.maximum(terms.margin, 0) * terms.most)[::-1])[::-1]
     paying = (later / np.maximum(terms.well, 1e-12 * later + 1e-300)).max()
-    needed = (reach.terms.most / terms.productivity).max() / drawdown if drawdown > 0 else np.inf
+    needed = (terms.most / terms.productivity).max() / drawdown
     useful = max(np.ceil(min(paying, needed)), float(reach.fewest[-1]), setup.wells + COUNTS - 1)
-    return float(min(useful, setup.wells + terms.drilling.sum(), MOST_WELLS))
+    return float(np.min([useful, setup.wells + terms.drilling.sum(), MOST_WELLS]))
 
 
 def _counts(fewest: float, most: float) -> Vector:
     """Whole numbers, a fixed ratio apart but at least one."""
     spread = np.round(np.geomspace(fewest + 1, most + 1, COUNTS) - 1)
     return np.asarray(np.minimum(np.maximum(spread, fewest + np.arange(COUNTS)), most))
+
+
+def _unlimited(reach: Reach) -> Vector:
+    """Without a plant there is one capacity, above any rate."""
+    return np.array([2 * reach.terms.most.max()])
 
 
 def _sizes(setup: Setup, reach: Reach, wanted: list[tuple[int, Vector]]) -> Vector:
@@ -51,8 +56,8 @@ def _sizes(setup: Setup, reach: Reach, wanted: list[tuple[int, Vector]]) -> Vect
 
 
 def _lattice(setup: Setup, reach: Reach, pressure: Vector, wells: Vector, sizes: Vector, known: Vector) -> Lattice:
-    terms, most = reach.terms, np.asarray(reach.terms.most)
-    money = np.abs(terms.margin) @ most + wells.max() * (terms.well.max() + terms.upkeep.sum())
+    terms = reach.terms
+    money = np.abs(terms.margin) @ np.asarray(terms.most) + wells.max() * (terms.well.max() + terms.upkeep.sum())
     if setup.plant is not None:
         money += terms.plant.max() * (max(sizes.max(), setup.plant.smallest) / setup.plant.size) ** setup.plant.exponent
     parts = [np.broadcast_to(axis, (setup.count, axis.shape[-1])) for axis in (pressure, wells, sizes, known)]
@@ -61,11 +66,9 @@ def _lattice(setup: Setup, reach: Reach, pressure: Vector, wells: Vector, sizes:
 
 def whole(setup: Setup, reach: Reach, known: Vector) -> Lattice:
     """Every pressure from bhp up, for the policy."""
-    top = max(float(reach.highest[:, 0].max()), float(setup.tank.discovery), float(setup.tank.pressure))
-    wells, sizes = (
-        _counts(setup.wells, _most_wells(setup, reach, 0.05 * (top - setup.bhp))),
-        np.array([2 * reach.terms.most.max() + 1e-9]),
-    )
+    top = max(float(reach.highest[:, 0].max()), float(setup.tank.discovery), float(setup.first[0]))
+    wells = _counts(float(setup.wells), _most_wells(setup, reach, 0.05 * float(top - setup.bhp)))
+    sizes = _unlimited(reach)
     if setup.plant is not None:
         demands = np.unique(np.minimum(reach.terms.demand, reach.terms.most))[::-1]
         smallest = setup.plant.capacity + setup.plant.smallest * np.arange(1.0, 3.0)
@@ -85,7 +88,7 @@ def around(setup: Setup, reach: Reach, plan: Stages, known: Vector, width: float
     fewer = np.minimum(COUNTS // 2, (wells - reach.fewest) // stride)
     counts = np.minimum(wells[:, None] + stride * (np.arange(COUNTS) - fewer[:, None]), MOST_WELLS)
 
-    sizes = np.array([2 * reach.terms.most.max() + 1e-9])
+    sizes = _unlimited(reach)
     if setup.plant is not None:
         built, have, smallest = np.unique(capacity), setup.plant.capacity, setup.plant.smallest
         span = max(built[-1] - have, 0.1 * min(reach.terms.most.max(), reach.terms.demand.max()))

@@ -1,23 +1,26 @@
 """The most profitable development. This runs on the host: the recursion proposes plans, and the polish judges them."""
 
+import dataclasses
 from collections.abc import Callable
 
 import jax
 import numpy as np
 from jax import Array
 
+from wpjax.errors import InputError
 from wpjax.physics.checks import Show, show_si
+from wpjax.physics.tank import in_table
 from wpjax.plan.stages import lattices
-from wpjax.plan.stages.checks import cautions_of, check_plan, checked
+from wpjax.plan.stages.checks import cautions_of, check_plan, checked, reachable
 from wpjax.plan.stages.contest import Contest, additions
-from wpjax.plan.stages.development import Development, Setup, Stages
+from wpjax.plan.stages.development import MOST_WELLS, Development, Setup, Stages
 from wpjax.plan.stages.forward import best_few
-from wpjax.plan.stages.policy import Policy
+from wpjax.plan.stages.policy import Policy, state_at
 from wpjax.plan.stages.polish import Draft
 from wpjax.plan.stages.reach import Reach
 from wpjax.plan.stages.recursion import Lattice, backward
 from wpjax.plan.stages.stepwise import stepwise
-from wpjax.pytree import pytree, static
+from wpjax.pytree import pytree, real, static, take
 
 _REPEATS = 6
 
@@ -37,6 +40,23 @@ class StagePlan:
     stepwise: Stages
     policy: Policy
     cautions: tuple[str, ...] = static(default=())
+
+    def replan(self, stage: int, pressure: float, wells: int, capacity: float = 0.0) -> "StagePlan":
+        """`policy.decide` with no lattice error, and for all the stages that are left. It runs on the host.
+
+        Stages in the answer and in its messages count from `stage`. Money is still discounted to the old time zero.
+        """
+        setup, terms = jax.device_get((self.policy.setup, self.policy.terms))
+        if not (stage in range(setup.count) and wells in range(MOST_WELLS + 1) and 0 <= capacity < np.inf):
+            remedy = f"Give a stage from 0 to {setup.count - 1}, a whole number of wells, and a capacity of 0 or more."
+            raise InputError("there is no such stage or state", remedy)
+        if not (setup.bhp < pressure < np.inf and in_table(setup.tank, real(pressure))):
+            raise InputError("the pressure is out of range", "Give one above bhp and within any table.")
+        first = state_at(self.policy, int(stage), real(pressure))
+        plant = setup.plant and dataclasses.replace(setup.plant, capacity=real(capacity))
+        setup = dataclasses.replace(setup, first=first, wells=real(wells), plant=plant, count=setup.count - int(stage))
+        setup, terms = jax.device_get((setup, take(terms, slice(int(stage), None))))
+        return _solve(setup, reachable(setup, terms, show_si), show_si, lambda *_: None)
 
 
 def _proposals(setup: Setup, reach: Reach, lattice: Lattice, future: Array | None = None) -> list[Draft]:
@@ -60,7 +80,10 @@ def plan_stages(
     Raises:
         InputError: if a value is out of range, or no plan can hold the floor.
     """
-    setup, reach = checked(development, show)
+    return _solve(*checked(development, show), show, progress)
+
+
+def _solve(setup: Setup, reach: Reach, show: Show, progress: Callable[[str, float], None]) -> StagePlan:
     terms, contest = reach.terms, Contest(setup, reach)
     myopic = jax.device_get(stepwise(setup, terms))
     lattice = lattices.whole(setup, reach, np.asarray(reach.highest))

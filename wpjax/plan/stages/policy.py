@@ -51,10 +51,15 @@ class Policy:
         return decision
 
 
+def state_at(policy: Policy, stage: Numbers, pressure: Array) -> Array:
+    """The tank's state at a stage's start. With a table, the water that has entered is taken to be as planned."""
+    known = jnp.where(stage > 0, policy.lattice.known[stage - 1], policy.setup.first)
+    return state_near(policy.setup.tank, known, pressure)
+
+
 def _decide(policy: Policy, stage: Array, pressure: Array, wells: Array, capacity: Array) -> Decision:
     setup, (terms, lattice, future) = policy.setup, take((policy.terms, policy.lattice, policy.future), stage)
-    known = jnp.where(stage > 0, policy.lattice.known[stage - 1], setup.first)
-    state = state_near(setup.tank, known, pressure)
+    state = state_at(policy, stage, pressure)
     _, fewest, held = floor_from(setup, policy.terms, stage, state, wells)
 
     def best(levels: Lattice, values: Array) -> Option:
@@ -64,7 +69,7 @@ def _decide(policy: Policy, stage: Array, pressure: Array, wells: Array, capacit
     # The lattice skips counts of wells and sizes of plant, so a second look takes in those near the first choice.
     first, size = best(lattice, future), len(lattice.wells)
     counts = jnp.maximum(first.wells - size // 2, fewest[stage]) + jnp.arange(size)
-    sizes = jnp.sort(lattice.capacity.at[0].set(first.rate))
+    sizes = lattice.capacity if setup.plant is None else jnp.sort(jnp.append(lattice.capacity, first.rate))
     future = between(between(future, lattice.wells, counts, 1), lattice.capacity, sizes, 2)
     found = best(dataclasses.replace(lattice, wells=counts, capacity=sizes), future)
 

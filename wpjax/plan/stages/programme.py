@@ -73,7 +73,7 @@ class Programmes:
     def spare(self, trial: Trial) -> Vector:
         """What the wells at the stage's end and start, and the plant, could carry beyond the rate."""
         plan = trial.plan
-        return np.array([*(plan.wells * self._carried(trial)), plan.capacity]) - np.asarray(plan.rate)
+        return np.asarray(np.array([*(plan.wells * self._carried(trial)), plan.capacity]) - plan.rate)
 
     def merit(self, trial: Trial) -> float:
         """Its profit, with trifles to settle ties, less a fine if it breaks a rule."""
