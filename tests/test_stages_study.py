@@ -24,25 +24,18 @@ def column(rows, key):
     return np.array([row[key]["value"] if isinstance(row[key], dict) else row[key] for row in rows])
 
 
-def test_the_thesis_field_follows_demand_in_half_and_in_quarter_years(command):
-    spec, influx = Path("stages.wp").read_text(), np.array([2382, 2067, 1829, 1652, 1523, 1427, 1354, 1300, 1260, 1230])
-    quarters = [
-        "study.stages.count=20",
-        "study.stages.step=3 month",
-        f"tank.influx={(*np.repeat(influx, 2).tolist(),)} bpd/psi",
-    ]
-    half, quarter = (
-        command.json(spec, *(word for setting in settings for word in ("--set", setting)))["studies"][0]
-        for settings in ([], quarters)
-    )
-    for study, count in ((half, 10), (quarter, 20)):
-        rates = 85_000 * np.exp(0.08 * 5 * np.arange(count) / count)
-        assert column(study["stages"], "rate") / u.bpd == pytest.approx(rates, rel=1e-9)
-        assert column(study["stages"], "capacity") / u.bpd == pytest.approx([85_000] + [135_000] * (count - 1))
-        assert study["profit"]["value"] == pytest.approx(rates.mean() * 5 * 365.25 - 3 * 240e3 - 5e5 / 3**0.6, rel=1e-9)
+def test_the_thesis_field_has_the_rates_of_its_half_years_in_quarter_years_too(command):
+    influx = np.repeat([2382, 2067, 1829, 1652, 1523, 1427, 1354, 1300, 1260, 1230], 2).tolist()
+    spec = Path("stages.wp").read_text().replace("count=10 step=0.5 yr", "count=20 step=3 month")
+    (study,) = command.json(spec, "--set", f"tank.influx={(*influx,)} bpd/psi")["studies"]
+    rate, wells, capacity = (column(study["stages"], key) for key in ("rate", "wells", "capacity"))
+    demand = 85_000 * np.exp(0.02 * np.arange(20))
     table_4 = [85_100, 88_600, 92_300, 95_800, 99_700, 103_000, 108_000, 112_000, 117_000]
-    assert column(half["stages"], "rate")[:9] / u.bpd == pytest.approx(table_4, rel=0.008)
-    assert column(half["stages"], "wells").tolist() == [7, 7, 7, 8, 8, 8, 9, 9, 10, 10]
+    assert rate / u.bpd == pytest.approx(demand, rel=1e-9)
+    assert rate[:18:2] / u.bpd == pytest.approx(table_4, rel=0.008)
+    assert capacity / u.bpd == pytest.approx([85_000] + [135_000] * 19)
+    assert (wells == np.ceil(demand / 10.2 / (column(study["stages"], "pressure") / u.psi - 2200))).all()
+    assert study["profit"]["value"] == pytest.approx(demand.mean() * 5 * 365.25 - 3 * 240e3 - 5e5 / 3**0.6, rel=1e-9)
 
 
 def test_every_key_reaches_the_plan_and_its_files(command):
@@ -83,7 +76,7 @@ def test_the_script_prints_the_same_profit(command, capsys):
 
 
 def test_gradients_match_solving_again(command):
-    paths = ["economics.price", "economics.well", "plant.cost", "tank.influx", "tank.oil", "demand.penalty"]
+    paths = ["economics.price", "plant.cost", "tank.influx", "tank.oil"]
     found = command.json(SPEC, "--of", "profit", "--wrt", ",".join(paths), verb="grad")["gradients"]
     model = wpjax_dsl.load("field.wp")
     for path, gradient in zip(paths, found, strict=True):

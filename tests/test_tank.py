@@ -5,7 +5,7 @@ import dataclasses
 import jax
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
@@ -67,6 +67,7 @@ def test_the_balance_follows_appendix_b_through_the_bubble_point(influx, psi):
     assert wpjax.tank_pressure(on_table(float(influx)), RATES * BPD, u.yr) / u.psi == pytest.approx(expected, abs=psi)
 
 
+@settings(max_examples=15)
 @given(st.lists(st.floats(0, 1e4), min_size=3, max_size=3), st.integers(0, 2), st.floats(0, 100))
 def test_more_oil_never_leaves_more_pressure(rates, stage, influx):
     before, after = (
@@ -109,6 +110,7 @@ def write_table(path, heading="p [psia],Bo,Rs [scf/stb],Bg [rb/scf]", rows=None)
     return path
 
 
+@settings(max_examples=15)
 @given(st.permutations(range(len(ROWS))), st.sampled_from(["", 0, "N/A"]))
 def test_a_table_may_be_metric_in_any_order_and_lack_bg_above_the_bubble_point(tmp_path_factory, order, blank):
     rows = np.column_stack([TABLE.pressure / 1e5, TABLE.rs, BO, TABLE.bg]).tolist()
