@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 
 from wpjax.pytree import Numbers
 
-GAP = 1e-9
-
 
 @dataclass(frozen=True)
 class Solution:
@@ -26,24 +24,39 @@ class Solution:
     optimal: bool
 
 
-def maximise(gain: Numbers, rows: Any, lower: Numbers, upper: Numbers, *, whole: Numbers, seconds: float) -> Solution:
-    """Maximise gain @ x for 0 ≤ x ≤ 1 and lower ≤ rows @ x ≤ upper, where `rows` may be sparse.
+def maximise(
+    gain: Numbers,
+    rows: Any,
+    lower: Numbers,
+    upper: Numbers,
+    *,
+    whole: Numbers,
+    seconds: float = np.inf,
+    within: tuple[Numbers, Numbers] = (0, 1),
+    nodes: int | None = None,
+    gap: float = 1e-9,
+    unit: float | None = None,
+) -> Solution:
+    """Maximise gain @ x for lower ≤ rows @ x ≤ upper, where `rows` may be sparse.
 
     Args:
-        whole: which of x must be 0 or 1.
-        seconds: the time limit.
+        whole: which of x must be whole numbers.
+        seconds, nodes: limits on the search. One on nodes gives every machine the same answer.
+        within: the bounds on x.
+        gap: how near, relatively, the bound must come for `optimal`.
+        unit: the gain that HiGHS sees as 1, since its tolerances are absolute; by default 1e-4 of the largest.
     """
     from scipy import optimize  # a third of a second, which most studies need not wait for
 
-    # HiGHS's tolerances are absolute, so the largest gain is brought to where they are far below `GAP`.
-    scale = (float(np.abs(gain).max(initial=0.0)) or 1.0) / 1e4
+    scale = unit or (float(np.abs(gain).max(initial=0.0)) or 1.0) / 1e4
     integral = np.broadcast_to(whole, np.shape(gain)).astype(bool)
+    options: Any = {"time_limit": max(seconds, 1e-3), "node_limit": nodes, "mip_rel_gap": gap}
     found = optimize.milp(
         -np.asarray(gain, float) / scale,
         integrality=integral.astype(int),
-        bounds=optimize.Bounds(0, 1),
+        bounds=optimize.Bounds(*within),
         constraints=optimize.LinearConstraint(rows, lower, upper),
-        options={"time_limit": max(seconds, 1e-3), "mip_rel_gap": GAP},
+        options=options,
     )
     if found.x is None:
         return Solution(None, -np.inf if found.status == 2 else np.inf, False)

@@ -6,6 +6,7 @@ from typing import Any, cast
 import numpy as np
 
 from wpjax import units
+from wpjax.plan.stages.development import MOST_STAGES
 from wpjax_dsl import graph, measures
 from wpjax_dsl.figures import Figure, Figures
 from wpjax_dsl.graph import Node
@@ -17,7 +18,6 @@ from wpjax_dsl.table import Key, statement
 from wpjax_dsl.values import Group, Quantity, Value
 
 _MOST_STEPS = 8
-MOST_STAGES = 1000
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from wpjax.plan.stages.development import MOST_WELLS, Setup, Stages, Terms
 from wpjax.pytree import pytree
+from wpjax.search.mip import maximise
 
 Vector = NDArray[np.float64]
 _RATE, _ADDED, _CAPACITY, _BREACH, _WELLS, _STATE = range(6)
@@ -135,7 +136,7 @@ class Programmes:
 
     def steps(self, regions: list[Region]) -> tuple[Vector, Vector]:
         """Each region's best step, (regions, rates and additions and wells, stages), and the gain that it promises."""
-        from scipy import optimize, sparse
+        from scipy import sparse
 
         gain, low, high = np.array([self._columns(region) for region in regions]).swapaxes(0, 1)
         entries, under, over = zip(*(self._rows(region, gain.shape[-1]) for region in regions), strict=True)
@@ -143,18 +144,22 @@ class Programmes:
         placed = [(value, row + k * height, column + k * width) for k, (value, row, column) in enumerate(entries)]
         value, row, column = map(np.concatenate, zip(*placed, strict=True))
         matrix = sparse.csc_array((value, (row, column)), shape=(len(regions) * height, len(regions) * width))
-        # One call serves all the regions. A limit on nodes, unlike one on time, gives every machine the same answer.
-        found = optimize.milp(
-            -1e3 / self.margin * gain.ravel(),
-            integrality=((np.arange(gain.shape[-1]) == _WELLS) & (high > low)).ravel(),
-            bounds=optimize.Bounds(low.ravel(), high.ravel()),
-            constraints=optimize.LinearConstraint(matrix, np.ravel(under), np.ravel(over)),
-            options={"node_limit": _NODES, "mip_rel_gap": 1e-3},
+        # One call serves all the regions.
+        found = maximise(
+            gain.ravel(),
+            matrix,
+            np.ravel(under),
+            np.ravel(over),
+            whole=((np.arange(gain.shape[-1]) == _WELLS) & (high > low)).ravel(),
+            within=(low.ravel(), high.ravel()),
+            nodes=_NODES,
+            gap=1e-3,
+            unit=1e-3 * self.margin,
         )
         if found.x is None and len(regions) > 1:
             steps, promises = zip(*(self.steps([region]) for region in regions), strict=True)
             return np.concatenate(steps), np.concatenate(promises)
         x = np.zeros(gain.shape) if found.x is None else found.x.reshape(gain.shape)
         radii = np.array([region.radius for region in regions])
-        moves = [radii[:, None] * x[..., _RATE], radii[:, None] * x[..., _ADDED], x[..., _WELLS].round()]
+        moves = [radii[:, None] * x[..., _RATE], radii[:, None] * x[..., _ADDED], x[..., _WELLS]]
         return np.stack(moves, axis=1), radii * (x * gain).sum(axis=(1, 2))
