@@ -35,6 +35,11 @@ _UNITS = {
     "energy": ("GWh", "GWh", "J"),
     "power": ("MW", "MW", "W"),
     "energy price": ("USD/MWh", "USD/MWh", "USD/J"),
+    "mass rate": ("lb/hr", "kg/s", "kg/s"),
+    "heat flux": ("Btu/hr/ft^2", "W/m^2", "W/m^2"),
+    "thermal conductivity": ("Btu/hr/ft/degR", "W/m/K", "W/m/K"),
+    "heat capacity per volume": ("Btu/ft^3/degR", "MJ/m^3/K", "J/m^3/K"),
+    "productivity index of a block": ("m^3", "m^3", "m^3"),
 }
 _FOR_OIL = {"volume": "stb", "rate": "stb/d", "price": "USD/stb", "turbulence factor": "d/stb"}
 _VOLUME_OF_RATE = {"bpd": "bbl", "bopd": "stb", "BOPD": "stb", "Mbpd": "Mbbl", "Mbopd": "Mstb"}

@@ -1,8 +1,10 @@
-"""The one reader for tables of numbers, whatever their delimiter, decimal mark, title rows and headings."""
+"""The one reader for tables of numbers and names, whatever their delimiter, decimal mark, title rows and headings."""
 
 import contextlib
 import csv
 import datetime
+import functools
+import itertools
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +22,7 @@ _SKIPPED = re.compile(rf'[\s,;|"]*((?!{_MISSING}([,;\t"]| *$| +[0-9]))#.*|--.*|`
 _HEADING = re.compile(r"(.*?)\s*[\[(]\s*(.*?)\s*[\])]")
 _SUMMARY = re.compile(r'(?i)[\s,;|"]*(grand total|totals?|sum|average|mean)[:"]*[\s,;|]')
 _SAMPLE = 200
+_is_number = functools.lru_cache(1024)(is_number)  # a column of names repeats them
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,14 @@ class Table:
             )
         return values
 
+    def text(self, index: int) -> list[str]:
+        """A column as it is written, none of which may be empty."""
+        place, delimiter = self.places[index], self.delimiter
+        fields = ["".join(_split(line, delimiter)[place : place + 1]) for _, line in self.lines]
+        if "" in fields:
+            raise self.fault(fields.index(""), f"column `{self.names[index]}` is empty", "Fill it, or remove the row.")
+        return fields
+
     def dates(self, index: int) -> NDArray[np.float64]:
         """A column of dates, as seconds after the earliest. The year must come first: 01/02/2030 is ambiguous."""
         days = []
@@ -94,8 +105,7 @@ class Table:
         if not written:
             raise InputError(f"{self.path}: the column `{name}` has no unit", remedy)
         # Headings are often all in capitals. Only one spelling can measure the right thing, or it stays an error.
-        alike = {units.TABLE[other] for other in units.TABLE if other.lower() == written.lower()}
-        alike = {unit for unit in alike if unit.dimension == wanted.dimension}
+        alike = {unit for unit in _any_case(written) if unit.dimension == wanted.dimension}
         try:
             unit = alike.pop() if len(alike) == 1 else units.parse(written)
         except InputError as error:
@@ -103,6 +113,15 @@ class Table:
         if unit.dimension != wanted.dimension:
             raise InputError(f"{self.path}: `{written}` is the wrong kind of unit for the column `{name}`", remedy)
         return self.column(index) * unit.size + unit.offset
+
+
+def _any_case(written: str) -> set[units.Unit]:
+    """The units that a name, or a quotient of two, could be if its capitals mean nothing."""
+    names = [[name for name in units.TABLE if name.lower() == part.lower()] for part in written.split("/", 1)]
+    plain = [
+        each for each in itertools.product(*names) if len(each) == 1 or not any(units.TABLE[n].offset for n in each)
+    ]
+    return {units.parse("/".join(each)) for each in plain}
 
 
 def _folded(name: str) -> str:
@@ -132,8 +151,7 @@ def _headings(rows: list[list[str]], width: int) -> tuple[list[str], list[str]]:
     """Names and units from the rows above the numbers. Units may be in brackets, or in a row of their own."""
     last = rows[-1] if rows else []
     bare = [field.strip("[]()- ") for field in last]
-    known = {name.lower() for name in units.TABLE}
-    if len(rows) > 1 and len(last) == len(rows[-2]) > 1 and all(f.lower() in known or not f for f in bare):
+    if len(rows) > 1 and len(last) == len(rows[-2]) > 1 and all(_any_case(field) or not field for field in bare):
         last = [
             name if _HEADING.fullmatch(name) else f"{name} [{unit}]" for name, unit in zip(rows[-2], bare, strict=True)
         ]
@@ -142,9 +160,17 @@ def _headings(rows: list[list[str]], width: int) -> tuple[list[str], list[str]]:
     return [name for name, _ in parts[:width]], [unit for _, unit in parts[:width]]
 
 
+def _no_number(field: str) -> float:
+    if _is_number(field.strip()) or '"' in field:
+        raise ValueError(field)
+    return np.nan
+
+
 def _values(path: Path, lines: list[tuple[int, str]], delimiter: str) -> NDArray[np.float64]:
     with contextlib.suppress(ValueError):
-        clean = np.loadtxt([text for _, text in lines], delimiter=delimiter.strip(" ") or None, comments=None, ndmin=2)
+        words = {k: _no_number for k, field in enumerate(_split(lines[0][1], delimiter)) if not is_number(field)}
+        texts, between = [text for _, text in lines], delimiter.strip(" ") or None
+        clean = np.loadtxt(texts, delimiter=between, comments=None, ndmin=2, converters=words if between else None)
         return np.where(np.isfinite(clean), clean, np.nan)
     rows = [_split(text, delimiter) for _, text in lines]
     mark = decimal_mark(field for row in rows for field in row)

@@ -8,10 +8,11 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 
-def invert(matrix: Array, *, checked: bool = False) -> Array:
+def invert(matrix: Array, *, checked: bool = False, symmetric: bool = True) -> Array:
     """The inverse of a symmetric positive definite matrix, by blocked Gauss-Jordan sweeps.
 
-    If `checked`, a matrix that is not positive definite gives NaN.
+    If `checked`, a matrix that is not positive definite gives NaN. If not `symmetric`, it may be any matrix that needs
+    no pivoting, such as a diagonally dominant one.
     """
     size = len(matrix)
     blocks = -(-size // (1 if size <= 16 else 16 if size <= 256 else 64))
@@ -25,11 +26,17 @@ def invert(matrix: Array, *, checked: bool = False) -> Array:
         rows = lax.dynamic_slice_in_dim(swept, k * width, width)
         pivot = lax.dynamic_slice_in_dim(rows, k * width, width, axis=1)
         rest = jnp.where(here[:, None] | here, 0.0, swept)
+
+        def bordered(band: Array) -> Array:
+            if width == 1:
+                return jnp.where(here, -1.0, band)
+            return lax.dynamic_update_slice_in_dim(band, -jnp.eye(width), k * width, axis=1)
+
+        rows = bordered(rows)
+        columns = rows if symmetric else bordered(lax.dynamic_slice_in_dim(swept, k * width, width, axis=1).T)
         if width == 1:
-            rows = jnp.where(here, -1.0, rows)
-            return rest - (rows / (jnp.where(pivot > 0, pivot, jnp.nan) if checked else pivot)).T * rows
-        rows = lax.dynamic_update_slice_in_dim(rows, -jnp.eye(width), k * width, axis=1)
-        return rest - rows.T @ (invert(pivot, checked=checked) @ rows)
+            return rest - (columns / (jnp.where(pivot > 0, pivot, jnp.nan) if checked else pivot)).T * rows
+        return rest - columns.T @ (invert(pivot, checked=checked, symmetric=symmetric) @ rows)
 
     swept: Array = lax.fori_loop(0, blocks, sweep, matrix)
     return -swept[:size, :size]
