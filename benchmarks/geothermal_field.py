@@ -30,7 +30,7 @@ def reservoir(shape=(23, 22, 16)):
         fixed=z < sides[2],
         recharge=(edge & (z > 650)) * 2e-18 * sides[1] * sides[2],
         upflow=60.0 * feeds / feeds.sum(),
-        upflow_temperature=273.15 + 270,
+        upflow_temperature=273.15 + 250,
         heat=0.08 * sides[0] * sides[1] * bottom,
         reinjection=0.3 * returns / returns.sum(),
         reinjection_temperature=273.15 + 80,
@@ -40,7 +40,7 @@ def reservoir(shape=(23, 22, 16)):
 def feedzones(field, state, count):
     """A seeded sample of the cells that pass cut-offs on temperature, depth and permeability."""
     depth = (np.arange(field.grid.shape[2]) + 0.5) * field.rock.h
-    good = (state.temperature > 273.15 + 200) & (depth > 1000) & (depth < 2100) & (field.rock.k > 4 * u.md)
-    cells = wpjax.feedzone_cells(field, good)
+    good = (state.temperature > 273.15 + 190) & (depth > 1000) & (depth < 2100) & (field.rock.k > 4 * u.md)
+    cells = wpjax.feedzone_cells(field, where=good)
     chosen = np.sort(np.random.default_rng(0).choice(len(cells), count, replace=False))
     return wpjax.Feedzones(cells[chosen], productivity=2e-12, drawdown=30 * u.bar)

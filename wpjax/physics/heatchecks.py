@@ -44,8 +44,8 @@ def checked_mesh(reservoir: Geothermal) -> Mesh:
     wet, free = np.asarray(mesh.present[0]), np.asarray(mesh.free)
     refuse(np.isnan(mesh.pore_volume), "rock", "the rock has a value out of range", "Check its maps.")
     remedy = "Choose cells with pores and permeability that are not held fixed."
-    for name, row in (("upflow", 0), ("reinjection", 0), ("heat", 1)):
-        refuse((maps[name].ravel() > 0) & ~free[row], name, f"the {name} cannot enter the reservoir", remedy)
+    for name in ("upflow", "reinjection"):
+        refuse((maps[name].ravel() > 0) & ~free[0], name, f"the {name} cannot enter the reservoir", remedy)
     refuse((maps["recharge"].ravel() > 0) & ~wet, "recharge", "there is recharge but no water", remedy)
     remedy = "Give a higher pressure or a lower temperature: steam is not modelled."
     refuse(wet & ~(np.asarray(mesh.mobility) > 0), "temperature", "the water is far beyond boiling", remedy)

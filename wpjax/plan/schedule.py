@@ -9,7 +9,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from wpjax.errors import InputError
 from wpjax.physics.curves import Curves, check_curves
 from wpjax.plan.economics import Economics
 from wpjax.plan.objectives import Pairwise, Superposed, Worth, batch_size, by_annealing, pair_sums, values

@@ -15,7 +15,7 @@ from wpjax.physics.heatchecks import Values, check_outlets, checked_mesh, checke
 from wpjax.physics.simulator import Runs, march, settle, step_times
 from wpjax.plan.economics import Economics, discount_rate
 from wpjax.plan.schedule_rules import check_economics
-from wpjax.plan.valuing import net_value
+from wpjax.plan.valuing import net_value, site_indices
 from wpjax.pytree import Numbers, kernel, pytree, static
 
 MOST_STEPS = 1000
@@ -93,12 +93,30 @@ def natural_state(
     return ThermalState(state[0].reshape(mesh.shape), state[1].reshape(mesh.shape), cautions)
 
 
-def feedzone_cells(reservoir: Geothermal, where: Numbers = True) -> Numbers:
-    """The cells of the map `where` that hold water and are no boundary, as (sites, 3) from 0, with i running fastest."""
+def feedzone_cells(
+    reservoir: Geothermal,
+    *,
+    where: Numbers = True,
+    among: Numbers = None,
+    every: int | tuple[int, int] = 1,
+    layers: tuple[int, int] | None = None,
+) -> Numbers:
+    """The cells with water that are neither held fixed nor reinjected into, as (sites, 3) from 0, i running fastest.
+
+    Each cell of the map `where` is a site of its own. The other arguments are those of `free_cells`.
+    """
     mesh, condition = checked_mesh(reservoir), np.asarray(where, bool)
-    inner = np.asarray(mesh.free)[0] & (np.asarray(mesh.maps.reinjection) == 0)
-    good = inner.reshape(mesh.shape) & (condition[:, :, None] if condition.ndim == 2 else condition)
-    return np.argwhere(good.T)[:, ::-1].astype(np.int32)
+    inner = (np.asarray(mesh.free)[0] & (np.asarray(mesh.maps.reinjection) == 0)).reshape(mesh.shape)
+    cells = np.argwhere((inner & (condition[:, :, None] if condition.ndim == 2 else condition)).T)[:, ::-1]
+    (first, last), row = layers or (0, mesh.shape[2]), (mesh.shape[1], 1)
+    kept = (cells[:, :2] % np.asarray(every) == 0).all(axis=1) & (cells[:, 2] >= first) & (cells[:, 2] <= last)
+    if among is not None:
+        kept &= np.isin(cells[:, :2] @ row, np.asarray(among, int).reshape(-1, 2) @ row)
+    return cells[kept].astype(np.int32)
+
+
+def _names(feedzones: Feedzones) -> tuple[str, ...]:
+    return tuple("F{}_{}_{}".format(*cell) for cell in np.asarray(feedzones.cell).reshape(-1, 3) + 1)
 
 
 def _check_steps(horizon: float, steps: int) -> None:
@@ -142,9 +160,8 @@ def simulate_curves(
         margins.append(run.runs.margin)
         extremes.append(run.runs.state.max(axis=0))
     cautions = _beyond_liquid(np.min(margins, axis=0), np.array(extremes), mesh.shape, "with one well open")
-    names = tuple("F{}_{}_{}".format(*cell) for cell in np.reshape(feedzones.cell, (-1, 3)) + 1)
     flow, enthalpy = np.array(flows[: sites + 1]), np.array(enthalpies[: sites + 1])
-    return Curves(names, np.tile(times, (sites + 1, 1)), flow, enthalpy, cautions)
+    return Curves(_names(feedzones), np.tile(times, (sites + 1, 1)), flow, enthalpy, cautions)
 
 
 def _ending(runs: Runs, when: str) -> ThermalState:
@@ -165,7 +182,8 @@ def simulate_schedule(
     progress: Callable[[float], None] | None = None,
 ) -> Simulation:
     """Simulate a plan directly. The arguments are those of `simulate_curves` and `value_schedule`."""
-    mesh, site, sites = checked_mesh(reservoir), np.asarray(site, int).ravel(), np.size(feedzones.cell) // 3
+    mesh, sites = checked_mesh(reservoir), np.size(feedzones.cell) // 3
+    site = np.asarray(site_indices(_names(feedzones), site), int).ravel()
     first, start = _start(mesh, state), np.zeros(len(site)) + np.asarray(start)
     check_economics(economics, sites, start, "start")
     _check_steps(horizon := float(economics.horizon), steps)

@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from wpjax import units
-from wpjax.errors import InputError
+from wpjax.errors import InputError, nearest
 from wpjax.physics.curves import SLACK, Curves
 from wpjax.physics.demand import accumulated
 from wpjax.physics.superposition import Response, produce, respond
@@ -120,27 +120,44 @@ def npv_matrix(
     (sets, shares), times = calibrations_of(curves, weights), real(starts).ravel()
     sites, _ = len(sets[0].names), steps_for(economics)
     site, start = np.tile(np.arange(sites), len(times)), jnp.repeat(times, sites)
-    return jnp.tensordot(shares, jnp.stack([pair_values(each, economics, site, start) for each in sets]), 1)
+    economics = jax.tree.map(real, economics)
+    return real(sum(shares[k] * pair_values(each, economics, site, start) for k, each in enumerate(sets)))
 
 
-@kernel("model", "steps")
+def site_indices(names: Sequence[str], site: Numbers) -> Numbers:
+    """Sites as indices, whether they are given so or by name."""
+    listed = [site] if isinstance(site, str) else site
+    if not (isinstance(listed, list | tuple) and listed and all(isinstance(name, str) for name in listed)):
+        return site
+    for item, name in enumerate(listed):
+        if name not in names:
+            remedy = nearest(name, names) + f"The sites are {', '.join(names[:8])}{', ...' * (len(names) > 8)}."
+            raise InputError(f"there is no site `{name}`", remedy, subject="site", item=item)
+    return [names.index(name) for name in listed]
+
+
+@kernel()
 def _value(
-    sets: tuple[Curves, ...], shares: Array, economics: Economics, site: Array, start: Array, *, model: str, steps: int
+    times: tuple[Array, ...],
+    parts: tuple[Response, ...] | tuple[Array, ...],
+    shares: Array,
+    sites: int,
+    economics: Economics,
+    site: Array,
+    start: Array,
 ) -> Schedule:
-    horizon, sites = real(economics.horizon), len(sets[0].names)
-    time = power = None
-    if not len(site):
-        values = jnp.zeros((len(sets), 0))
-    elif model == "scaling":
-        values = jnp.stack([pair_values(each, economics, site, start).sum(axis=1) for each in sets])
+    """`parts` has each calibration's responses, or its matrix for these wells."""
+    horizon, time, power = real(economics.horizon), None, None
+    stacked = jax.tree.map(lambda *each: jnp.stack(each), *parts)
+    if isinstance(stacked, Response):
+        values, heat = jax.vmap(lambda response: superposed(response, economics, site, start))(stacked)
+        time, power = (stacked.edges[0, 1:] + stacked.edges[0, :-1]) / 2, economics.efficiency * shares @ heat
     else:
-        each = [superposed(respond(curves, horizon, steps=steps), economics, site, start) for curves in sets]
-        values, heat = (jnp.stack(part) for part in zip(*each, strict=True))
-        time, power = (jnp.arange(steps) + 0.5) * horizon / steps, economics.efficiency * shares @ heat
+        values = stacked.sum(axis=2)
     ok = ((site >= 0) & (site < sites) & ((site[:, None] == site).sum(axis=1) == 1)).all()
     ok &= ((start >= 0) & (start < horizon)).all() & (shares >= 0).all() & jnp.isfinite(values).all()
-    for curves in sets:
-        ok &= ((curves.time[:, 0] == 0) & (curves.time[:, -1] >= (1 - SLACK) * horizon)).all()
+    for each in times:
+        ok &= ((each[:, 0] == 0) & (each[:, -1] >= (1 - SLACK) * horizon)).all()
     values, power = jax.tree.map(lambda part: jnp.where(ok, part, jnp.nan), (values, power))
     return Schedule(site, start, shares @ values.sum(axis=1), shares @ values, values.sum(axis=1), time, power, ok)
 
@@ -159,7 +176,7 @@ def value_schedule(
     Args:
         curves: of one reservoir, or of several calibrations of it.
         economics: with a price per joule sold, an efficiency and a horizon. `well` may have one cost for each site.
-        site: (wells,) indices into the curves' names, each at most once.
+        site: (wells,) names, or indices into the curves' names; each at most once.
         start: one time for all wells, or one for each, from zero and before the horizon (s).
         model: "superposition", or "scaling" for the paper's sum of pairwise penalties.
         weights: how likely each calibration is; all alike by default.
@@ -167,6 +184,11 @@ def value_schedule(
     sets, shares = calibrations_of(curves, weights)
     if model not in MODELS or np.shape(economics.well) not in ((), (len(sets[0].names),)):
         raise ValueError(f"model is one of {MODELS}, and a well has one cost, or one for each site")
-    site = jnp.asarray(site, int).ravel()
-    start = jnp.broadcast_to(real(start), site.shape)
-    return _value(sets, shares, economics, site, start, model=model, steps=steps_for(economics))
+    site, _ = jnp.asarray(site_indices(sets[0].names, site), int).ravel(), steps_for(economics)
+    start, economics = jnp.broadcast_to(real(start), site.shape), jax.tree.map(real, economics)
+    parts: tuple[Response, ...] | tuple[Array, ...] = (real(np.zeros((0, 0))),) * len(sets)
+    if len(site) and model == "scaling":
+        parts = tuple(pair_values(each, economics, site, start) for each in sets)
+    elif len(site):
+        parts = responses_of(sets, economics)
+    return _value(tuple(each.time for each in sets), parts, shares, len(sets[0].names), economics, site, start)
