@@ -26,7 +26,7 @@ class FeedzoneTable:
 
 
 def read_feedzones(path: str | Path) -> FeedzoneTable:
-    """Read `well`, and any of `block`, `bhp [unit]`, `productivity [unit]`, `x [unit]`, `y [unit]` and `cost [unit]`."""
+    """Read the column `well`, and any of `block` and, with units, `bhp`, `productivity`, `x`, `y` and `cost`."""
     table = read_table(Path(path))
     names = names_in(table, "well", "name", "site", "feedzone")
     if twice := [name for name, times in Counter(names).items() if times > 1]:

@@ -123,7 +123,7 @@ def assemble(runs: Sequence[Run], names: Sequence[str], scale: float, horizon: f
         np.array([[np.interp(at, well[0], well[k]) for well in run] for at, run in zip(time, curves, strict=True)])
         for k in (1, 2)
     )
-    observer = ~np.eye(*first.shape, dtype=bool)
+    observer = np.eye(len(runs), len(names)) == 0
     earliest = observer & (begins == np.where(observer, begins, np.inf).min(axis=0))
     flow[:, :, 0] = np.where(observer & (begins > 0), np.where(earliest, first, 0.0).max(axis=0), flow[:, :, 0])
     return Curves(tuple(names), time, flow, enthalpy, tuple(cautions))

@@ -6,6 +6,7 @@ import datetime
 import functools
 import itertools
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -168,6 +169,7 @@ def _no_number(field: str) -> float:
 
 def _values(path: Path, lines: list[tuple[int, str]], delimiter: str) -> NDArray[np.float64]:
     with contextlib.suppress(ValueError):
+        words: dict[int | str, Callable[[str], float]]
         words = {k: _no_number for k, field in enumerate(_split(lines[0][1], delimiter)) if not is_number(field)}
         texts, between = [text for _, text in lines], delimiter.strip(" ") or None
         clean = np.loadtxt(texts, delimiter=between, comments=None, ndmin=2, converters=words if between else None)

@@ -1,7 +1,6 @@
 """A liquid geothermal reservoir: its rock, heat and boundaries, and the mesh that they make."""
 
 import dataclasses
-import math
 
 import jax
 import jax.numpy as jnp
@@ -10,7 +9,7 @@ from jax import Array
 
 from wpjax.physics import water
 from wpjax.physics.grid import Grid, Rock, as_map, discretise
-from wpjax.pytree import Numbers, kernel, pytree, real, static
+from wpjax.pytree import Numbers, kernel, pytree, static
 
 GRAVITY = 9.80665
 
@@ -70,12 +69,13 @@ class Feedzones:
 
 @pytree
 class Mesh:
-    """A `Geothermal` as the solver sees it. Maps are flat, and each cell owns its faces towards later cells.
+    """A `Geothermal` as the solver sees it. Maps are flat, and each cell has six sides.
 
     Attributes:
         maps: the reservoir's own, flat, without its grid and rock.
-        pairs: (connections, 2) the cells on either side of each face.
-        transmissibility, conductance, fall: (axes, cells) of the faces: m³, W/K, and gravity × the step down (m²/s²).
+        pairs, sides: (connections, 2) the cells that each face joins, and which side of each it is.
+        neighbour: (6, cells) the cell beyond each side; the cell itself where there is none.
+        transmissibility, conductance, fall: (6, cells) in m³ and W/K, and gravity × the step down (m²/s²).
         rock_heat: the heat capacity of a cell's grains (J/K).
         present: (2, cells) true where a cell has a pressure, and a temperature.
         mobility, enthalpy: of the aquifer's water: density / viscosity, and J/kg.
@@ -85,6 +85,8 @@ class Mesh:
     shape: tuple[int, int, int] = static()
     maps: Geothermal
     pairs: Array
+    sides: Array
+    neighbour: Array
     transmissibility: Array
     conductance: Array
     fall: Array
@@ -97,29 +99,20 @@ class Mesh:
     reinjection_enthalpy: Array
 
     @property
-    def offsets(self) -> tuple[int, ...]:
-        """How far on a cell's neighbour is, along each axis that has any."""
-        return tuple(math.prod(self.shape[axis + 1 :]) for axis in range(3) if self.shape[axis] > 1) or (1,)
-
-    @property
     def free(self) -> Array:
         """(2, cells) true where the pressure, and the temperature, are unknowns."""
-        return self.present & (self.maps.fixed == 0)
-
-    def face(self) -> tuple[Array, Array]:
-        """Where each of `pairs` is in an (axes, cells) array."""
-        return (jnp.diff(self.pairs) == jnp.array(self.offsets)).argmax(axis=1), self.pairs[:, 0]
+        return self.present & jnp.equal(self.maps.fixed, 0)
 
 
 MAPS = tuple(field.name for field in dataclasses.fields(Geothermal))[2:]
 
 
-def depths(reservoir: Geothermal) -> Array:
-    """A map of the depth of each cell's centre below the top of the grid (m). It is computed on the host."""
+def _depths(reservoir: Geothermal) -> Numbers:
+    """A map of the depth of each cell's centre below the top of the grid (m)."""
     h = np.asarray(reservoir.rock.h, float)
     h = np.broadcast_to(h[:, :, None] if h.ndim == 2 else h, reservoir.grid.shape)
     h = np.where(h > 0, h, 0.0)
-    return jax.device_put(np.cumsum(h, axis=2) - h / 2)
+    return np.cumsum(h, axis=2) - h / 2
 
 
 def _hydrostatic(top: Numbers, temperature: Numbers, depth: Numbers) -> Numbers:
@@ -150,25 +143,24 @@ def given_maps(reservoir: Geothermal) -> dict[str, Numbers]:
             maps[name] = np.where(active | (name == "top_pressure"), full(values, name), harmless)
     if "pressure" not in maps:
         with np.errstate(all="ignore"):
-            maps["pressure"] = _hydrostatic(maps["top_pressure"], maps["temperature"], np.asarray(depths(reservoir)))
+            maps["pressure"] = _hydrostatic(maps["top_pressure"], maps["temperature"], _depths(reservoir))
     return maps
 
 
 @kernel()
-def _mesh(grid: Grid, rock: Rock, maps: Geothermal, depth: Array, outside: tuple[Array, ...]) -> Mesh:
+def _mesh(grid: Grid, rock: Rock, maps: Geothermal, depth: Numbers, outside: tuple[Numbers, ...]) -> Mesh:
     wet = discretise(grid, rock)
     volume = discretise(grid, Rock(k=1.0, phi=1.0, h=rock.h)).pore_volume.ravel()
     solid = discretise(grid, Rock(k=maps.conductivity.reshape(grid.shape), phi=1.0, h=rock.h))
-    pores, none = wet.pore_volume.ravel(), real(0.0)
-    grains = (volume - pores) * maps.heat_capacity
-    present = jnp.stack([pores > 0, volume > 0])
-    mesh = Mesh(grid.shape, maps, wet.pairs, none, none, none, pores, grains, present, *outside)
-    blank, (a, b) = jnp.zeros((len(mesh.offsets), len(pores))), wet.pairs.T
-    transmissibility, conductance, fall = (
-        blank.at[mesh.face()].set(values)
-        for values in (wet.transmissibility, solid.transmissibility, GRAVITY * (depth.ravel()[b] - depth.ravel()[a]))
+    pores, pairs = wet.pore_volume.ravel(), wet.pairs
+    sides = jnp.diff(jnp.stack(jnp.unravel_index(pairs, grid.shape))).argmax(axis=0) + jnp.array([0, 3])
+    neighbour = jnp.tile(jnp.arange(len(pores), dtype=jnp.int32), (6, 1)).at[sides, pairs].set(pairs[:, ::-1])
+    transmissibility, conductance = (
+        jnp.zeros(neighbour.shape).at[sides, pairs].set(each.transmissibility[:, None]) for each in (wet, solid)
     )
-    return dataclasses.replace(mesh, transmissibility=transmissibility, conductance=conductance, fall=fall)
+    faces = (neighbour, transmissibility, conductance, GRAVITY * (depth.ravel()[neighbour] - depth.ravel()))
+    grains, present = (volume - pores) * maps.heat_capacity, jnp.stack([pores > 0, volume > 0])
+    return Mesh(grid.shape, maps, pairs, sides, *faces, pores, grains, present, *outside)
 
 
 def make_mesh(reservoir: Geothermal, maps: dict[str, Numbers]) -> Mesh:
@@ -183,4 +175,4 @@ def make_mesh(reservoir: Geothermal, maps: dict[str, Numbers]) -> Mesh:
     sources = zip(entering, ("upflow", "reinjection"), strict=True)
     outside = (mobility, enthalpy, *(np.where(flat[name] > 0, each, 0.0) for (_, each), name in sources))
     bare: Numbers = None
-    return _mesh(reservoir.grid, reservoir.rock, Geothermal(bare, bare, **flat), depths(reservoir), outside)
+    return _mesh(reservoir.grid, reservoir.rock, Geothermal(bare, bare, **flat), _depths(reservoir), outside)

@@ -59,8 +59,8 @@ def check_outlets(mesh: Mesh) -> None:
     from scipy.sparse import csgraph
 
     maps, (a, b), present = mesh.maps, np.asarray(mesh.pairs).T, np.asarray(mesh.present)
-    axis = (np.subtract(b, a)[:, None] == np.array(mesh.offsets)).argmax(axis=1)
-    flows, conducts = (np.asarray(faces)[axis, a] > 0 for faces in (mesh.transmissibility, mesh.conductance))
+    side = np.asarray(mesh.sides)[:, 0]
+    flows, conducts = (np.asarray(faces)[side, a] > 0 for faces in (mesh.transmissibility, mesh.conductance))
     for name, joined, there in (("upflow", flows, present[0]), ("heat", flows | conducts, present[1])):
         links = sparse.coo_array((np.ones(joined.sum()), (a[joined], b[joined])), shape=(len(there), len(there)))
         _, body = csgraph.connected_components(links, directed=False)
@@ -82,7 +82,7 @@ def checked_wells(mesh: Mesh, pressure: Values, wells: Feedzones) -> tuple[NDArr
             where = tuple(int(k) + 1 for k in cell[np.argmax(faulty)])
             raise InputError(f"the feedzone in cell {where} {cause}", remedy, subject=subject)
 
-    def own(values: Numbers) -> Values:
+    def own(values: Numbers) -> Numbers:
         array = np.asarray(values, float)
         return np.broadcast_to(array, mesh.shape).ravel()[flat] if array.ndim == 3 else array + np.zeros(len(flat))
 

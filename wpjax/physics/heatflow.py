@@ -5,6 +5,7 @@ temperature. The linear solver is GCR. It is preconditioned by one factor of the
 so a batch costs matrix products, and then by the diagonal or a factor of the temperature equation.
 """
 
+import functools
 from collections.abc import Callable
 
 import jax
@@ -14,7 +15,7 @@ from jax import Array, lax
 from wpjax.physics import water
 from wpjax.physics.geothermal import Mesh
 from wpjax.physics.planes import Factor, factorise_directed
-from wpjax.pytree import kernel, pytree, ratio
+from wpjax.pytree import Numbers, choose, kernel, pytree, ratio
 
 _JOULES = 1e5  # an error of this much heat counts as one of a kilogram
 
@@ -42,13 +43,13 @@ class Step:
 
     mass: Array
     energy: Array
-    length: Array
-    index: Array
-    bhp: Array
+    length: Numbers
+    index: Numbers
+    bhp: Numbers
 
 
 @kernel()
-def localise(mesh: Mesh, state: Array) -> Local:
+def localise(mesh: Mesh, state: Numbers) -> Local:
     """The water in a state."""
 
     def complete(pressure: Array, temperature: Array, density: Array, enthalpy: Array) -> Water:
@@ -61,30 +62,23 @@ def localise(mesh: Mesh, state: Array) -> Local:
     pressure, temperature = jnp.where(mesh.present[0], state[:, 0], 2e7), state[:, 1]
     density, enthalpy = water.density_and_enthalpy(pressure, temperature)
     by_pressure, by_temperature = water.slopes(pressure, temperature, density)
-    density, enthalpy, by_pressure, by_temperature = lax.optimization_barrier(
-        (density, enthalpy, by_pressure, by_temperature)
-    )
     here, slope = jax.linearize(complete, pressure, temperature, density, enthalpy)
     one, zero = jnp.ones_like(pressure), jnp.zeros_like(pressure)
     return here, slope(one, zero, *by_pressure), slope(zero, one, *by_temperature)
 
 
-def _next(values: Array, offset: int) -> Array:
-    return jnp.roll(values, -offset, axis=-1)
+def _beyond(mesh: Mesh, values: Array) -> Array:
+    return values.at[:, mesh.neighbour].get(mode="promise_in_bounds")
 
 
-def _faces(mesh: Mesh, here: Water) -> list[tuple[Array, Array, Array]]:
-    """For each axis: mass flow per unit of potential, mass flow and heat flow, towards the later cell."""
-    faces = []
-    for offset, transmissibility, conductance, fall in zip(
-        mesh.offsets, mesh.transmissibility, mesh.conductance, mesh.fall, strict=True
-    ):
-        there = jax.tree.map(lambda values, offset=offset: _next(values, offset), here)
-        push = here.pressure - there.pressure + fall * (here.density + there.density) / 2
-        ease = transmissibility * jnp.where(push > 0, here.mobility, there.mobility)
-        carried = ease * push * jnp.where(push > 0, here.enthalpy, there.enthalpy)
-        faces.append((ease, ease * push, carried + conductance * (here.temperature - there.temperature)))
-    return faces
+def _sides(mesh: Mesh, here: Water) -> tuple[Array, Array, Array]:
+    """Mass flow per unit of potential, mass flow and heat flow, out of each side: (runs, 6, cells)."""
+    there = jax.tree.map(functools.partial(_beyond, mesh), here)
+    here = jax.tree.map(lambda values: values[:, None], here)
+    push = here.pressure - there.pressure + mesh.fall * (here.density + there.density) / 2
+    ease = mesh.transmissibility * jnp.where(push > 0, here.mobility, there.mobility)
+    carried = ease * push * jnp.where(push > 0, here.enthalpy, there.enthalpy)
+    return ease, ease * push, carried + mesh.conductance * (here.temperature - there.temperature)
 
 
 def _sources(mesh: Mesh, here: Water, step: Step) -> tuple[Array, Array, Array]:
@@ -98,37 +92,26 @@ def _sources(mesh: Mesh, here: Water, step: Step) -> tuple[Array, Array, Array]:
     return maps.upflow + returned + recharge - made, heat, maps.upflow + returned + jnp.maximum(recharge, 0.0)
 
 
-def _outflow(mesh: Mesh, flows: list[Array]) -> Array:
-    return jnp.asarray(sum(flow - _next(flow, -offset) for offset, flow in zip(mesh.offsets, flows, strict=True)))
-
-
-def _equations(mesh: Mesh, local: Local, step: Step, hot: bool) -> tuple[list[Array], list[Array], Array]:
-    """The matrix of pressure, or of temperature, alone: minus its entries above and below the diagonal, and that."""
+def _equations(mesh: Mesh, local: Local, step: Step, hot: bool) -> tuple[Array, Array]:
+    """The matrix of pressure, or of temperature, alone: minus each side's entry, and the diagonal."""
     here, by_pressure, by_temperature = local
-    faces = _faces(mesh, here)
+    links, flow, _ = _sides(mesh, here)
     if hot:
-        capacity = by_temperature.enthalpy
-        pairs = list(zip(faces, mesh.conductance, mesh.offsets, strict=True))
-        above = [k + jnp.maximum(-flow, 0) * _next(capacity, offset) for (_, flow, _), k, offset in pairs]
-        below = [k + jnp.maximum(flow, 0) * capacity for (_, flow, _), k, _ in pairs]
+        links = mesh.conductance + jnp.maximum(-flow, 0) * _beyond(mesh, by_temperature.enthalpy)
         own = (by_temperature.energy - here.enthalpy * by_temperature.mass) / step.length
-        own += _sources(mesh, here, step)[2] * capacity
+        own += _sources(mesh, here, step)[2] * by_temperature.enthalpy
     else:
-        above = below = [ease for ease, _, _ in faces]
         own = by_pressure.mass / step.length + (mesh.maps.recharge + step.index) * here.mobility
-    total = own + sum(up + _next(down, -offset) for up, down, offset in zip(above, below, mesh.offsets, strict=True))
-    return above, below, jnp.where(mesh.free[int(hot)], total, 1.0)
+    return links, jnp.where(mesh.free[int(hot)], own + links.sum(axis=1), 1.0)
 
 
 @kernel()
-def factor(mesh: Mesh, local: Local, step: Step, hot: Array) -> Factor:
+def factor(mesh: Mesh, local: Local, step: Step, hot: Numbers) -> Factor:
     """The factor of one run's equations of pressure or, if `hot`, of temperature."""
-    above, below, diagonal = jax.tree.map(
-        lambda a, b: jnp.where(hot, a[0], b[0]), *(_equations(mesh, local, step, each) for each in (True, False))
-    )
+    links, diagonal = choose(hot, *(_equations(mesh, local, step, each) for each in (True, False)))
     joined = jnp.where(hot, mesh.free[1], mesh.free[0])[mesh.pairs].all(axis=1)
-    sides = (joined * jnp.stack(side)[mesh.face()] for side in (above, below))
-    return factorise_directed(mesh.shape, mesh.pairs, next(sides), next(sides), diagonal)
+    above, below = joined * links[0, mesh.sides, mesh.pairs].T
+    return factorise_directed(mesh.shape, mesh.pairs, above, below, diagonal)
 
 
 def _gcr(advance: Callable[[Array], tuple[Array, Array]], right: Array, most: int) -> Array:
@@ -137,7 +120,7 @@ def _gcr(advance: Callable[[Array], tuple[Array, Array]], right: Array, most: in
     def dot(a: Array, b: Array) -> Array:
         return (a * b).sum(axis=(1, 2), keepdims=True)
 
-    def iterate(state: tuple[Array, ...]) -> tuple[Array, ...]:
+    def iterate(state: tuple[Array, Array, Array, Array]) -> tuple[Array, Array, Array, Array]:
         count, solution, left, bases = state
 
         def orthogonalise(k: Array, pair: Array) -> Array:
@@ -155,9 +138,9 @@ def _gcr(advance: Callable[[Array], tuple[Array, Array]], right: Array, most: in
 
 def _residual(mesh: Mesh, here: Water, step: Step, enthalpy: Array) -> tuple[Array, tuple[Array, Array]]:
     """The misfit of mass, and of the heat that this does not explain (kg/s); and its terms, (3, runs, 2, cells)."""
-    faces, sources = _faces(mesh, here), _sources(mesh, here, step)
+    sides, sources = _sides(mesh, here), _sources(mesh, here, step)
     stored = [(here.mass - step.mass) / step.length, (here.energy - step.energy) / step.length]
-    passed = [_outflow(mesh, [face[k + 1] for face in faces]) for k in range(2)]
+    passed = [flows.sum(axis=1) for flows in sides[1:]]
     mass, heat = (stored[k] + passed[k] - sources[k] for k in range(2))
     misfit = mesh.free * jnp.stack([mass, (heat - enthalpy * mass) / _JOULES], axis=1)
     # What a fixed cell passes on, it has taken from outside.
@@ -178,12 +161,12 @@ def misfit(mesh: Mesh, local: Local, step: Step) -> tuple[Array, Array, Array]:
 
 @kernel()
 def newton(
-    mesh: Mesh, local: Local, step: Step, residual: Array, factors: tuple[Factor, Factor], direct: Array
+    mesh: Mesh, local: Local, step: Step, residual: Array, factors: tuple[Factor, Factor], direct: Numbers
 ) -> Array:
     """The next iterate. The second factor, of temperature, is used only if `direct`."""
     here, by_pressure, by_temperature = local
     _, jacobian = jax.linearize(lambda at: _residual(mesh, at, step, here.enthalpy)[0], here)
-    diagonal = _equations(mesh, local, step, True)[2]
+    diagonal = _equations(mesh, local, step, True)[1]
 
     def advance(left: Array) -> tuple[Array, Array]:
         pressure = factors[0].solve(left[:, 0])

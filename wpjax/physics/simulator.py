@@ -34,12 +34,13 @@ class Runs:
     def __init__(self, mesh: Mesh, state: Values, bhp: Values) -> None:
         self.mesh, self.state, self.bhp, self.local = mesh, state, bhp, localise(mesh, state)
         self.free, self.trend = np.asarray(mesh.free), np.zeros_like(state)
-        self.first, self.books, self.margin = self._held(), np.zeros((2, len(state), 2)), np.inf
+        self.first, self.books = self._held(), np.zeros((2, len(state), 2))
+        self.margin = np.full(len(bhp), np.inf)
         self.factored: tuple[float, tuple[Factor, Factor]] | None = None
         self._watch()
 
     def _held(self) -> Values:
-        return (np.stack([self.local[0].mass, self.local[0].energy], axis=1) * self.free).sum(axis=2)
+        return np.asarray((np.stack([self.local[0].mass, self.local[0].energy], axis=1) * self.free).sum(axis=2))
 
     def _watch(self) -> None:
         margin = self.state[:, 0] - water.saturation_pressure(self.state[:, 1])
@@ -53,14 +54,16 @@ class Runs:
     def _factors(self, local: Local, step: Step, direct: bool) -> tuple[Factor, Factor]:
         if self.factored is None or not 0.6 < step.length / self.factored[0] < 1.7:
             # The last run of a batch stands for all.
-            last = jax.tree.map(lambda part: np.asarray(part)[-1:] if np.ndim(part) == 2 else part, (local, step))
-            pressure = factor(self.mesh, *last, np.False_)
-            self.factored = float(step.length), (pressure, factor(self.mesh, *last, np.True_) if direct else pressure)
+            local, step = jax.tree.map(
+                lambda part: np.asarray(part)[-1:] if np.ndim(part) == 2 else part, (local, step)
+            )
+            both = [factor(self.mesh, local, step, hot) for hot in (np.False_, np.True_)[: 1 + direct]]
+            self.factored = float(step.length), (both[0], both[-1])
         return self.factored[1]
 
     def attempt(self, length: float, index: Values, *, direct: bool = False, tolerance: float = _TOLERANCE) -> int:
         """Take one step. Returns how many iterations that took, or 0 if it failed and nothing has changed."""
-        step = Step(self.local[0].mass, self.local[0].energy, np.asarray(length), index, self.bhp)  # type: ignore[arg-type]
+        step = Step(self.local[0].mass, self.local[0].energy, np.asarray(length), index, self.bhp)
         state: Numbers = self.state + length * self.trend
         for iteration in range(1, 9 if direct else 16):
             local = localise(self.mesh, state)
@@ -138,7 +141,7 @@ class History:
 def march(
     mesh: Mesh, state: Values, cells: Numbers, index: Values, bhp: Values, start: Values, times: Values, tell: Progress
 ) -> History:
-    """Run from `state`, (2, cells). The wells in the flat `cells` open at `start`, (runs, wells), which may be never."""
+    """Run from `state`, (2, cells). The wells in the flat `cells` open at `start`, (runs, wells), or never."""
     floor, opened = np.zeros(state.shape[1]), np.zeros((len(start), state.shape[1]))
     floor[cells] = bhp
     runs = Runs(mesh, np.tile(state, (len(start), 1, 1)), floor)

@@ -82,23 +82,22 @@ def produce(response: Response, site: Array, start: Array) -> tuple[Array, Array
     edges, main, loss = response.edges, response.main[site], response.loss[site[:, None], site]
     wells, steps = main.shape
     share = jnp.clip((edges[1:] - start[:, None]) / edges[1], 0.0, 1.0)
-    # With a well's own flow on the diagonal, one product gives both histories.
-    own = jnp.eye(wells)
-    backward = jnp.flip(loss + own[:, :, None] * main[:, None], axis=-1).transpose(2, 1, 0)
-    backward = jnp.pad(backward, ((0, steps), (0, 0), (0, 0))).reshape(2 * steps * wells, wells)
+    own, effects = jnp.eye(wells), loss.swapaxes(0, 1)
 
-    def advance(state: tuple[Array, Array], now: tuple[Array, Array, Array]) -> tuple[tuple[Array, Array], Array]:
-        (changes, drive), (step, opened, resting) = state, now
-        window = lax.dynamic_slice_in_dim(backward, (steps - 1 - step) * wells, steps * wells).reshape(steps, wells, -1)
-        history = (window * changes[:, :, None]).sum(axis=0)
-        flow = (own * history).sum(axis=0)
-        wanted = opened * (resting - (history.sum(axis=0) - flow)) - drive
+    def advance(state: tuple[Array, Array], now: tuple[Array, Array]) -> tuple[tuple[Array, Array], Array]:
+        """`ahead` has what past changes do to each drive and then to each flow, from this step on."""
+        (ahead, drive), (opened, resting) = state, now
+        lost, flow = jnp.split(ahead[:, 0], 2)
+        wanted = opened * (resting - lost) - drive
         shut = flow + main[:, 0] * wanted < 0
         matrix = own + jnp.where(shut, 0.0, opened)[:, None] * loss[:, :, 0]
         change = eliminate(matrix, jnp.where(shut, -ratio(flow, main[:, 0]), wanted)[:, None])[:, 0]
-        return (changes.at[step].set(change), drive + change), flow + main[:, 0] * change
+        ahead += jnp.concatenate([jnp.tensordot(change, effects, 1), change[:, None] * main])
+        return (jnp.pad(ahead[:, 1:], ((0, 0), (0, 1))), drive + change), jnp.stack(
+            [change, flow + main[:, 0] * change]
+        )
 
-    empty = jnp.zeros((steps, wells))
-    (changes, _), flow = lax.scan(advance, (empty, empty[0]), (jnp.arange(steps), share.T, response.drive[site].T))
+    nothing = (jnp.zeros((2 * wells, steps)), jnp.zeros(wells))
+    changes, flow = lax.scan(advance, nothing, (share.T, response.drive[site].T))[1].swapaxes(0, 1)
     spectrum = (response.cooling[site[:, None], site] * jnp.fft.rfft(changes.T, 2 * steps)).sum(axis=1)
     return jnp.maximum(flow.T, 0.0), response.enthalpy[site] - jnp.fft.irfft(spectrum)[:, :steps]

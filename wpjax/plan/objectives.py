@@ -50,14 +50,14 @@ class Superposed:
     def work(self, places: int) -> int:
         """Roughly the nanoseconds that one plan takes."""
         calibrations, _, steps = self.responses.main.shape
-        return int(calibrations * steps * places**2 * (steps + 2 * places) // 2)
+        return int(calibrations * steps * (steps + 2 * places) * places * (places + 10) // 6)
 
 
 Worth = Pairwise | Superposed
 
 
 @kernel()
-def _batch(worth: Worth, plans: Array) -> Array:
+def _batch(worth: Worth, plans: Numbers) -> Array:
     return jax.vmap(worth)(plans)
 
 
@@ -83,7 +83,9 @@ def pair_sums(matrix: Values, plans: Plans) -> Values:
 
 
 @kernel()
-def _anneal(worth: Worth, rules: Rules, chains: Chain[Array], heat: Array, seed: Array, turn: Array) -> Chain[Array]:
+def _anneal(
+    worth: Worth, rules: Rules, chains: Chain[Array], heat: Array, seed: Numbers, turn: Numbers
+) -> Chain[Array]:
     return annealed(worth, rules, chains, heat, jax.random.fold_in(jax.random.key(seed), turn))
 
 

@@ -33,7 +33,8 @@ def discounted_heat(curves: Curves, site: Array, start: Array, rate: Array, hori
 
     def worth(main: Array, well: Array, cut: Array, begin: Array) -> Array:
         """A curve truncated at `cut`, shifted to `begin`, and discounted."""
-        return jnp.exp(rate * (cut - begin)) * (beyond(main, well, cut) - beyond(main, well, cut + horizon - begin))
+        first, last = jax.vmap(beyond, (None, None, 0))(main, well, jnp.stack([cut, cut + horizon - begin]))
+        return jnp.exp(rate * (cut - begin)) * real(first - last)
 
     def truncation(early: Array, late: Array, lead: Array) -> Array:
         """Where the late well's own production matches its potential reduction."""
@@ -47,8 +48,9 @@ def discounted_heat(curves: Curves, site: Array, start: Array, rate: Array, hori
         a, b, lead = site[i], site[j], start[i] - start[j]
         later, begin = lead > 0, jnp.maximum(start[i], start[j])
         cut = truncation(jnp.where(later, b, a), jnp.where(later, a, b), jnp.abs(lead))
-        alone = worth(a, a, 0 * cut, start[i])
-        penalty = worth(b, a, jnp.where(later, lead, cut), begin) + later * (worth(a, a, cut, begin) - alone)
+        cuts, begins = jnp.stack([0 * cut, cut, jnp.where(later, lead, cut)]), jnp.stack([start[i], begin, begin])
+        alone, truncated, penalty = jax.vmap(worth, (0, None, 0, 0))(jnp.stack([a, a, b]), a, cuts, begins)
+        penalty += later * (truncated - alone)
         return jnp.where(i == j, alone, jnp.where(a == b, 0.0, penalty))
 
     start, wells = jnp.minimum(start, horizon), jnp.arange(len(site))

@@ -60,7 +60,7 @@ def schedule(
         position: (K, 2) or (K, 3) where the sites are (m); needed for `spacing`.
         method: "auto" proves the optimum of production scaling by branch and bound, and under superposition then
             improves that plan by exchanges. "mip" solves the paper's programme in HiGHS and improves nothing.
-            "enumerate" values every plan, which proves the optimum of either model. "greedy" and "anneal" prove nothing.
+            "enumerate" values every plan, a proof under either model. "greedy" and "anneal" prove nothing.
         time_limit: for the proof in "auto" and "mip" (s); by default 60, or 10 where the plan is only a start.
         seed: makes annealing repeatable.
         progress: called with the fraction done.

@@ -3,6 +3,7 @@
 These choose their own steps on the host, so they are not for use under `jit` or `grad`.
 """
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -147,14 +148,19 @@ def simulate_curves(
     if not 0 < sites <= MOST_SITES:
         remedy = f"Choose cut-offs that leave 1 to {MOST_SITES}."
         raise InputError(f"there are {sites:,} candidate feedzones", remedy, subject="cell")
-    first, tell = _start(mesh, state), progress or (lambda _: None)
+    first = _start(mesh, state)
     wells, times = checked_wells(mesh, first[0], feedzones), step_times(np.zeros(1), horizon, steps)
     batches = -(-(sites + 1) // max(_CELLS_AT_ONCE // first.shape[1], 1))
     size = -(-(sites + 1) // batches)
     starts = np.where(np.eye(batches * size, sites), 0.0, np.inf).reshape(batches, size, sites)
+
+    def tell(batch: int, done: float) -> None:
+        if progress:
+            progress((batch + done) / batches)
+
     flows, enthalpies, margins, extremes = [], [], [], []
     for number, start in enumerate(starts):
-        run = march(mesh, first, *wells, start, times, lambda done, n=number: tell((n + done) / batches))  # type: ignore[misc]
+        run = march(mesh, first, *wells, start, times, functools.partial(tell, number))
         flows += list(run.flow)
         enthalpies += list(run.enthalpy)
         margins.append(run.runs.margin)
@@ -189,12 +195,12 @@ def simulate_schedule(
     _check_steps(horizon := float(economics.horizon), steps)
     if len(set(site)) < len(site) or ((site < 0) | (site >= sites)).any():
         raise InputError("a site is listed twice, or is no feedzone", f"Give indices below {sites}.", subject="site")
-    cells, index, bhp = (part[site] for part in checked_wells(mesh, first[0], feedzones))
+    cells, index, bhp = checked_wells(mesh, first[0], feedzones)
     times = step_times(start, horizon, steps)
-    run = march(mesh, first, cells, index, bhp, start[None], times, progress or (lambda _: None))  # type: ignore[arg-type]
+    run = march(mesh, first, cells[site], index[site], bhp[site], start[None], times, progress or (lambda _: None))
     opened = times >= start[:, None]
     heat = run.flow[0] * run.enthalpy[0] * np.exp(-float(discount_rate(economics)) * times)
     discounted = (opened[:, :-1] * np.diff(times) * (heat[:, 1:] + heat[:, :-1]) / 2).sum(axis=1)
-    values = np.asarray(_net_value(economics, discounted, site, start))  # type: ignore[arg-type]
+    values = np.asarray(_net_value(economics, discounted, site, start))
     end = _ending(run.runs, "under the plan")
     return Simulation(times, opened * run.flow[0], run.enthalpy[0], values.sum(), values, run.runs.balance_error(), end)

@@ -80,7 +80,7 @@ def steps_for(economics: Economics) -> int:
         raise InputError("a schedule's economics need a price and a horizon", "Give both.", subject="economics")
     if isinstance(economics.horizon, jax.core.Tracer):
         return 60
-    return 60 * math.ceil(np.clip(np.nan_to_num(float(economics.horizon) / units.yr / 30.001), 1, 4))
+    return 60 * math.ceil(float(np.clip(np.nan_to_num(float(economics.horizon) / units.yr / 30.001), 1, 4)))
 
 
 def responses_of(sets: Sequence[Curves], economics: Economics) -> tuple[Response, ...]:
@@ -88,7 +88,7 @@ def responses_of(sets: Sequence[Curves], economics: Economics) -> tuple[Response
     return tuple(respond(curves, real(economics.horizon), steps=steps_for(economics)) for curves in sets)
 
 
-def net_value(economics: Economics, heat: Array, site: Array, start: Array) -> Array:
+def net_value(economics: Economics, heat: Numbers, site: Numbers, start: Numbers) -> Array:
     """Each well's NPV from its discounted heat (J). The cost of a well is one for all sites, or one for each."""
     cost = real(economics.well)
     earned = operating_value(economics, economics.efficiency * heat, start[:, None], real(economics.horizon))
@@ -119,9 +119,9 @@ def npv_matrix(
     """
     (sets, shares), times = calibrations_of(curves, weights), real(starts).ravel()
     sites, _ = len(sets[0].names), steps_for(economics)
-    site, start = np.tile(np.arange(sites), len(times)), jnp.repeat(times, sites)
+    site, start = jnp.asarray(np.tile(np.arange(sites), len(times))), jnp.repeat(times, sites)
     economics = jax.tree.map(real, economics)
-    return real(sum(shares[k] * pair_values(each, economics, site, start) for k, each in enumerate(sets)))
+    return jnp.tensordot(shares, jnp.stack([pair_values(each, economics, site, start) for each in sets]), 1)
 
 
 def site_indices(names: Sequence[str], site: Numbers) -> Numbers:

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from wpjax.pytree import Numbers
 from wpjax.search.anneal import Chain, anneal
 from wpjax.search.selection import Objective, Plans, Rules
 
@@ -21,7 +22,7 @@ def _kept(rules: Rules, plans: Plans) -> Plans:
     return -np.sort(-np.concatenate([part[rules.allow(part)] for part in parts]), axis=1)
 
 
-def _replacing(rules: Rules, plan: Plans, places: Plans, options: Plans) -> Plans:
+def _replacing(rules: Rules, plan: Plans, places: Numbers, options: Numbers) -> Plans:
     plans = np.tile(plan, (len(places) * len(options), 1))
     plans[np.arange(len(plans)), np.repeat(places, len(options))] = np.tile(options, len(places))
     return _kept(rules, plans)

@@ -1,0 +1,145 @@
+"""Geothermal schedules on a synthetic faulted reservoir, in four parts.
+
+accuracy       both models against direct simulation, for 1 to 10 wells
+combinations   the paper's comparison of four-well plans among 20 sites, on a reduced grid
+proof          the proven best 10 of 41 sites, against the paper's programme in HiGHS
+study          the time and memory of the whole study, in a process of its own
+"""
+
+import argparse
+import functools
+import itertools
+import sys
+import time
+from pathlib import Path
+
+import jax
+import numpy as np
+from scipy import sparse
+
+import geothermal_field as field
+import wpjax
+from geothermal_field import ECONOMICS, STARTS
+from timing import machine, medians, print_ratios, process
+from wpjax.search.mip import maximise
+
+MODELS = ("superposition", "scaling")
+
+
+def prepare(shape, sites):
+    """The curves, and a function that simulates a plan."""
+    reservoir = field.reservoir(shape)
+    state = wpjax.natural_state(reservoir)
+    wells = field.feedzones(reservoir, state, sites)
+    curves = wpjax.simulate_curves(reservoir, wells, ECONOMICS.horizon, state=state)
+    for caution in (*state.cautions, *curves.cautions):
+        print(caution, file=sys.stderr)
+    return curves, functools.partial(wpjax.simulate_schedule, reservoir, wells, ECONOMICS, state=state)
+
+
+def accuracy(options):
+    curves, simulate = prepare(options.cells or (23, 22, 16), 41)
+    if options.save:
+        with options.save.open("x") as file:
+            file.write(wpjax.curves_table(curves))
+
+    def errors(**limits):
+        plan = wpjax.schedule(curves, ECONOMICS, **limits)
+        direct = simulate(plan.site, plan.start)
+        values = (wpjax.value_schedule(curves, ECONOMICS, plan.site, plan.start, model=model).npv for model in MODELS)
+        cooled = (1 - direct.enthalpy[:, -1] / direct.enthalpy[:, 0]).max()
+        shown = " | ".join(f"{value / direct.npv - 1:+.2%}" for value in values)
+        print(
+            f"| {len(plan.site)} | {len(set(np.asarray(plan.start)))} | {direct.npv / 1e6:.1f} | {shown} | {cooled:.1%} |"
+        )
+        print(*direct.end.cautions, f"balance {direct.balance_error:.1e}", file=sys.stderr, flush=True)
+
+    print(
+        "| Wells | Starts | Simulated NPV, MMUSD | Superposition | Scaling | Most cooling |\n|--:|--:|--:|--:|--:|--:|"
+    )
+    for count in range(1, 11):
+        errors(count=count)
+    for per_start in (1, 2):
+        errors(starts=STARTS, per_start=per_start)
+
+
+def combinations(options):
+    curves, simulate = prepare(options.cells or (12, 11, 8), 20)
+    plans = np.array(list(itertools.combinations(range(20), 4)))
+    predicted = {
+        model: np.array([wpjax.value_schedule(curves, ECONOMICS, plan, model=model).npv for plan in plans])
+        for model in MODELS
+    }
+    sample = np.random.default_rng(0).permutation(len(plans))[: options.sample]
+    chosen = np.unique([*sample, *(k for values in predicted.values() for k in np.argsort(-values)[:30])])
+    true = np.array([simulate(plan).npv for plan in plans[chosen]])
+    print(f"{len(chosen):,} of {len(plans):,} plans: {len(sample):,} at random, and each model's best 30.\n")
+    print(
+        "| Model | Largest error | Correlation | Its rank of the true best | Lost by its choice |\n|---|--:|--:|--:|--:|"
+    )
+    for model, values in predicted.items():
+        error, rank = np.abs(values[chosen] / true - 1).max(), 1 + (values > values[chosen[true.argmax()]]).sum()
+        lost = 1 - true[values[chosen].argmax()] / true.max()
+        print(f"| {model} | {error:.2%} | {np.corrcoef(values[chosen], true)[0, 1]:.5f} | {rank} | {lost:.2%} |")
+
+
+def papers_programme(matrix, count, seconds):
+    """Section 4.4, at its best: one continuous variable for each unordered pair."""
+    sites, (i, j) = len(matrix), np.triu_indices(len(matrix), 1)
+    gain = np.append(np.diag(matrix), (matrix + matrix.T)[i, j])
+    unit, is_site = sparse.eye_array(len(gain), format="csr"), np.arange(len(gain)) < sites
+    pairs, good = unit[sites:], gain[sites:] > 0
+    rows = [unit[i] + unit[j] - pairs, (pairs - unit[i])[good], (pairs - unit[j])[good], is_site[None].astype(float)]
+    upper = np.concatenate([np.ones(len(i)), np.zeros(2 * good.sum()), [count]])
+    found = maximise(gain, sparse.vstack(rows), -np.inf, upper, whole=is_site, seconds=seconds)
+    return gain @ found.x, found
+
+
+def proof(options):
+    curves = wpjax.read_curves(options.curves, scale=options.scale) if options.curves else prepare((23, 22, 16), 41)[0]
+    search = functools.partial(wpjax.schedule, curves, ECONOMICS, count=10, model="scaling")
+    best, began = search(), time.perf_counter()
+    value, found = papers_programme(np.asarray(wpjax.npv_matrix(curves, ECONOMICS)), 10, options.limit)
+    peer, began = time.perf_counter() - began, time.perf_counter()
+    tight = search(method="mip", time_limit=30)
+    times = {"The tighter programme in HiGHS": time.perf_counter() - began, **medians({"Branch and bound": search}, 5)}
+    print(
+        f"Ours: {best.npv:,.0f}, proven: {best.optimal}. Tighter programme: {tight.npv:,.0f}, proven: {tight.optimal}."
+    )
+    print(f"The paper's: {value:,.0f}, proven: {found.optimal}, bound {found.bound:,.0f}.\n")
+    print_ratios([(name, peer, taken, 10) for name, taken in times.items()])
+
+
+def once(_):
+    began = time.perf_counter()
+    curves, simulate = prepare((23, 22, 16), 41)
+    plan = wpjax.schedule(curves, ECONOMICS, starts=STARTS, per_start=2)
+    print(plan.npv, simulate(plan.site, plan.start).npv, time.perf_counter() - began)
+
+
+def study(_):
+    taken, peak = process([sys.executable, __file__, "once"])
+    print(
+        f"Natural state, 42 runs, search and direct simulation, compiling included: {taken:.0f} s, {peak / 1e9:.2f} GB."
+    )
+
+
+def main():
+    parts = {part.__name__: part for part in (accuracy, combinations, proof, study, once)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("--cells", type=int, nargs=3, help="another grid, for accuracy and combinations")
+    parser.add_argument("--save", type=Path, help="where accuracy writes its curves")
+    parser.add_argument("--curves", help="curves for proof, instead of simulating them")
+    parser.add_argument("--scale", type=float, default=1.0, help="their scale")
+    parser.add_argument("--limit", type=float, default=3600.0, help="seconds for the paper's programme")
+    parser.add_argument("--sample", type=int, default=500, help="random plans to simulate; 4845 for all")
+    options = parser.parse_args()
+    options.cells = options.cells and tuple(options.cells)
+    jax.config.update("jax_enable_x64", True)
+    print(machine(), end="\n\n")
+    parts[options.part](options)
+
+
+if __name__ == "__main__":
+    main()
