@@ -54,9 +54,7 @@ def accuracy(options):
         )
         print(*direct.end.cautions, f"balance {direct.balance_error:.1e}", file=sys.stderr, flush=True)
 
-    print(
-        "| Wells | Starts | Simulated NPV, MMUSD | Superposition | Scaling | Most cooling |\n|--:|--:|--:|--:|--:|--:|"
-    )
+    print("| Wells | Starts | Simulated, MMUSD | Superposition | Scaling | Most cooling |\n|--:|--:|--:|--:|--:|--:|")
     for count in range(1, 11):
         errors(count=count)
     for per_start in (1, 2):
@@ -74,9 +72,7 @@ def combinations(options):
     chosen = np.unique([*sample, *(k for values in predicted.values() for k in np.argsort(-values)[:30])])
     true = np.array([simulate(plan).npv for plan in plans[chosen]])
     print(f"{len(chosen):,} of {len(plans):,} plans: {len(sample):,} at random, and each model's best 30.\n")
-    print(
-        "| Model | Largest error | Correlation | Its rank of the true best | Lost by its choice |\n|---|--:|--:|--:|--:|"
-    )
+    print("| Model | Largest error | Correlation | Rank of the true best | Lost by its choice |\n|---|--:|--:|--:|--:|")
     for model, values in predicted.items():
         error, rank = np.abs(values[chosen] / true - 1).max(), 1 + (values > values[chosen[true.argmax()]]).sum()
         lost = 1 - true[values[chosen].argmax()] / true.max()

@@ -1,7 +1,5 @@
 """Curves files: a table of the main-and-observer runs, or the listings of the runs themselves."""
 
-import csv
-import io
 import itertools
 import re
 from collections.abc import Sequence
@@ -17,19 +15,17 @@ from wpjax.io.runs import NO_MAIN, Run, assemble
 from wpjax.io.tables import Table, read_table
 from wpjax.physics.curves import Curves
 
-_FORMULA = r"'*[-=+@]"
-
 
 def names_in(table: Table, *headings: str) -> list[str]:
-    """A column of names, without the apostrophe that keeps a spreadsheet from running one."""
+    """A column of names, without the apostrophe that keeps one from being taken for a formula or a comment."""
     written = table.text(table.require(*headings))
-    plain = {name: name[1:] if re.match(f"'{_FORMULA}", name) else name for name in set(written)}
+    plain = {name: re.sub(r"^'(?=\W)", "", name) for name in set(written)}
     return [plain[name] for name in written]
 
 
-def as_text(name: str) -> str:
-    """A name for a table that a spreadsheet may open."""
-    return f"'{name}" if re.match(_FORMULA, name) else name
+def _as_text(name: str) -> str:
+    marked = re.sub(r"^(?=\W)", "'", name).replace('"', '""')
+    return marked if re.fullmatch(r"[\w ]+", marked) else f'"{marked}"'
 
 
 def _runs(path: Path) -> list[Run]:
@@ -101,12 +97,10 @@ def read_curves(
 
 def curves_table(curves: Curves) -> str:
     """Curves as the text of a table for `read_curves`. Observers are already scaled up, so its scale is 1."""
-    text, names = io.StringIO(), [as_text(name) for name in curves.names]
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["main", "well", "time [yr]", "flow [kg/s]", "enthalpy [kJ/kg]"])
+    lines, names = ["main,well,time [yr],flow [kg/s],enthalpy [kJ/kg]"], [_as_text(name) for name in curves.names]
     parts = (np.asarray(curves.time) / units.yr, np.asarray(curves.flow), np.asarray(curves.enthalpy) / units.kJ)
     for main, time, flows, enthalpies in zip([*names, NO_MAIN], *parts, strict=False):
         new = np.diff(time, prepend=-1) > 0
         for well, *columns in zip(names, flows[:, new], enthalpies[:, new], strict=True):
-            writer.writerows([main, well, *(f"{x:.10g}" for x in row)] for row in zip(time[new], *columns, strict=True))
-    return text.getvalue()
+            lines += [f"{main},{well},{t:.10g},{q:.10g},{h:.10g}" for t, q, h in zip(time[new], *columns, strict=True)]
+    return "\n".join(lines) + "\n"

@@ -11,8 +11,9 @@ from wpjax.errors import InputError
 from wpjax.io.gener import source_name
 from wpjax.io.runs import NO_MAIN, Run, Samples
 
-_HEADING = re.compile(rb"(?i)ELEMENT\s+SOURCE\s+INDEX")
-_OUTPUT = re.compile(rb"OUTPUT (DATA )?AFTER")
+_HEADING = re.compile(rb"ELEM(ENT|\.)\s+SOURCE\s+INDEX")
+_PRINTOUT = re.compile(rb"OUTPUT (DATA )?AFTER|TOUGH")
+_TABLE = re.compile(rb"(?im)^(?=.*\bmain\b)(?=.*\benthalpy\b)")
 _RULE = re.compile(rb".?(@{20}|G{20}|.?GSHORT)")
 _ROW = re.compile(r"(.*?)\s*[0-9]+\s*(?:[-+]?[0-9]?\.[0-9]|\*)")
 
@@ -23,18 +24,22 @@ def is_listing(path: Path) -> bool:
         return False
     with contextlib.suppress(OSError), path.open("rb") as file:
         start = file.read(2**20)
-        table = re.search(rb"(?im)^.{0,12}main\b.{0,40}\bwell", start[:4096])
-        return not table and (path.suffix.lower() == ".listing" or bool(_OUTPUT.search(start) or b"TOUGH" in start))
+        return not _TABLE.search(start[:4096]) and (path.suffix.lower() == ".listing" or bool(_PRINTOUT.search(start)))
     return False
 
 
 def _scan(path: Path) -> None:
-    """Refuse what PyTOUGH would misread or never finish: asterisks, and a file that stops within a printout."""
-    inside, whole, tables = False, True, 0
+    """Refuse what PyTOUGH would misread or never finish: asterisks, and a printout without all its rates."""
+    inside, waiting, tables, rules = False, 0, 0, 0
     with path.open("rb") as file:
         for number, line in enumerate(file, 1):
-            if inside and _RULE.match(line):
-                inside, whole, tables = False, True, tables + 1
+            rules += line[1:6] == b"EEEEE"  # three of these frame AUTOUGH2's first table
+            if b"OUTPUT DATA AFTER" in line or (line[1:6] == b"EEEEE" and rules % 3 == 1):
+                if waiting:
+                    break
+                waiting = number
+            elif inside and _RULE.match(line):
+                inside, waiting, tables = False, 0, tables + 1
             elif inside and b"**" in line:
                 row = _ROW.match(line.decode("latin-1"))
                 raise InputError(
@@ -43,12 +48,11 @@ def _scan(path: Path) -> None:
                 )
             elif b"SOURCE" in line and _HEADING.search(line):
                 inside = True
-            elif line[1:6] in (b"EEEEE", b"CCCCC") or b"OUTPUT DATA AFTER" in line:
-                whole = False
     if not tables:
         raise InputError(f"{path} has no table of generation rates", "Print it: in TOUGH2, set KDATA to 2 or more.")
-    if inside or not whole:
-        raise InputError(f"{path} stops in the middle of a printout", "Let the run finish, or copy the file again.")
+    if inside or waiting:
+        cause = f"{path}:{waiting or number}: this printout has no whole table of generation rates"
+        raise InputError(cause, "Let the run finish, and print that table every time.")
 
 
 def _key(name: str) -> str:

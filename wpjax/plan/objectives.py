@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from wpjax.errors import InputError
 from wpjax.physics.superposition import Response
 from wpjax.plan.economics import Economics
 from wpjax.plan.valuing import superposed
@@ -73,7 +74,11 @@ def values(worth: Worth, plans: Plans) -> Values:
     size = batch_size(worth, plans.shape[1])
     padded = np.pad(plans.astype(np.int32), ((0, -len(plans) % size), (0, 0)), constant_values=-1)
     parts = [np.asarray(_batch(worth, part)) for part in padded.reshape(-1, size, plans.shape[1])]
-    return np.concatenate([np.zeros(0), *parts])[: len(plans)]
+    found = np.concatenate([np.zeros(0), *parts])[: len(plans)]
+    if not np.isfinite(found).all():
+        remedy = "Check that no observer loses more than its whole flow, and that all runs start from one state."
+        raise InputError("the curves give some plans no finite value", remedy, subject="curves")
+    return found
 
 
 def pair_sums(matrix: Values, plans: Plans) -> Values:

@@ -8,7 +8,7 @@ from wpjax import units
 from wpjax.errors import InputError
 from wpjax.physics.curves import MOST_SITES
 from wpjax.plan.economics import Economics
-from wpjax.plan.valuing import MODELS, steps_for
+from wpjax.plan.valuing import MODELS, check_priced, steps_for
 from wpjax.pytree import Numbers
 from wpjax.search.selection import Rules, Values, how_many
 
@@ -28,7 +28,7 @@ def _refuse(*faults: tuple[Numbers, str, str, str]) -> None:
 
 def check_economics(economics: Economics, sites: int, starts: Values, subject: str) -> None:
     """Refuse economics that cannot value wells with these starts."""
-    steps_for(economics)
+    check_priced(economics)
     single = [economics.discount, economics.price, economics.opex, economics.upkeep, economics.efficiency]
     shaped = np.shape(economics.well) in ((), (sites,)) and not any(map(np.ndim, [*single, economics.horizon]))
     _refuse((shaped, "economics", "the economics hold a list", "Give single values; only `well` may differ by site."))

@@ -116,8 +116,12 @@ def feedzone_cells(
     return cells[kept].astype(np.int32)
 
 
-def _names(feedzones: Feedzones) -> tuple[str, ...]:
-    return tuple("F{}_{}_{}".format(*cell) for cell in np.asarray(feedzones.cell).reshape(-1, 3) + 1)
+def site_names(cells: Numbers) -> tuple[str, ...]:
+    """The names of candidate feedzones, of which there must be some, and not too many."""
+    if not 0 < (sites := np.size(cells) // 3) <= MOST_SITES:
+        remedy = f"Choose cut-offs that leave 1 to {MOST_SITES} cells."
+        raise InputError(f"there are {sites:,} candidate feedzones", remedy, subject="cell")
+    return tuple("F{}_{}_{}".format(*cell) for cell in np.asarray(cells).reshape(-1, 3) + 1)
 
 
 def _check_steps(horizon: float, steps: int) -> None:
@@ -143,12 +147,9 @@ def simulate_curves(
         steps: no step is longer than horizon / steps. Shorter ones follow a well's start.
         progress: called with the fraction done.
     """
-    mesh, sites = checked_mesh(reservoir), np.size(feedzones.cell) // 3
+    mesh, names = checked_mesh(reservoir), site_names(feedzones.cell)
     _check_steps(horizon, steps)
-    if not 0 < sites <= MOST_SITES:
-        remedy = f"Choose cut-offs that leave 1 to {MOST_SITES}."
-        raise InputError(f"there are {sites:,} candidate feedzones", remedy, subject="cell")
-    first = _start(mesh, state)
+    first, sites = _start(mesh, state), len(names)
     wells, times = checked_wells(mesh, first[0], feedzones), step_times(np.zeros(1), horizon, steps)
     batches = -(-(sites + 1) // max(_CELLS_AT_ONCE // first.shape[1], 1))
     size = -(-(sites + 1) // batches)
@@ -167,7 +168,7 @@ def simulate_curves(
         extremes.append(run.runs.state.max(axis=0))
     cautions = _beyond_liquid(np.min(margins, axis=0), np.array(extremes), mesh.shape, "with one well open")
     flow, enthalpy = np.array(flows[: sites + 1]), np.array(enthalpies[: sites + 1])
-    return Curves(_names(feedzones), np.tile(times, (sites + 1, 1)), flow, enthalpy, cautions)
+    return Curves(names, np.tile(times, (sites + 1, 1)), flow, enthalpy, cautions)
 
 
 def _ending(runs: Runs, when: str) -> ThermalState:
@@ -189,7 +190,7 @@ def simulate_schedule(
 ) -> Simulation:
     """Simulate a plan directly. The arguments are those of `simulate_curves` and `value_schedule`."""
     mesh, sites = checked_mesh(reservoir), np.size(feedzones.cell) // 3
-    site = np.asarray(site_indices(_names(feedzones), site), int).ravel()
+    site = np.asarray(site_indices(site_names(feedzones.cell) if np.size(site) else (), site), int).ravel()
     first, start = _start(mesh, state), np.zeros(len(site)) + np.asarray(start)
     check_economics(economics, sites, start, "start")
     _check_steps(horizon := float(economics.horizon), steps)

@@ -74,10 +74,14 @@ def calibrations_of(curves: Curves | Sequence[Curves], weights: Numbers) -> tupl
     return tuple(aligned(number, other) for number, other in enumerate(sets, 1)), real(shares / shares.sum())
 
 
-def steps_for(economics: Economics) -> int:
-    """60 steps for every 30 years, so that none is over half a year, and at most 240."""
+def check_priced(economics: Economics) -> None:
+    """Refuse economics that give no NPV."""
     if economics.price is None or economics.horizon is None:
         raise InputError("a schedule's economics need a price and a horizon", "Give both.", subject="economics")
+
+
+def steps_for(economics: Economics) -> int:
+    """60 steps for every 30 years, so that none is over half a year, up to 240; or 60 if the horizon is traced."""
     if isinstance(economics.horizon, jax.core.Tracer):
         return 60
     return 60 * math.ceil(float(np.clip(np.nan_to_num(float(economics.horizon) / units.yr / 30.001), 1, 4)))
@@ -118,7 +122,8 @@ def npv_matrix(
     Well `m * K + a` is site a at start m. C[i, i] is the NPV of i alone, and C[i, j] the penalty of j on i.
     """
     (sets, shares), times = calibrations_of(curves, weights), real(starts).ravel()
-    sites, _ = len(sets[0].names), steps_for(economics)
+    check_priced(economics)
+    sites = len(sets[0].names)
     site, start = jnp.asarray(np.tile(np.arange(sites), len(times))), jnp.repeat(times, sites)
     economics = jax.tree.map(real, economics)
     return jnp.tensordot(shares, jnp.stack([pair_values(each, economics, site, start) for each in sets]), 1)
@@ -184,11 +189,12 @@ def value_schedule(
     sets, shares = calibrations_of(curves, weights)
     if model not in MODELS or np.shape(economics.well) not in ((), (len(sets[0].names),)):
         raise ValueError(f"model is one of {MODELS}, and a well has one cost, or one for each site")
-    site, _ = jnp.asarray(site_indices(sets[0].names, site), int).ravel(), steps_for(economics)
-    start, economics = jnp.broadcast_to(real(start), site.shape), jax.tree.map(real, economics)
+    check_priced(economics)
+    site = jnp.asarray(site_indices(sets[0].names, site), int).ravel()
+    start, money = jnp.broadcast_to(real(start), site.shape), jax.tree.map(real, economics)
     parts: tuple[Response, ...] | tuple[Array, ...] = (real(np.zeros((0, 0))),) * len(sets)
     if len(site) and model == "scaling":
-        parts = tuple(pair_values(each, economics, site, start) for each in sets)
+        parts = tuple(pair_values(each, money, site, start) for each in sets)
     elif len(site):
         parts = responses_of(sets, economics)
-    return _value(tuple(each.time for each in sets), parts, shares, len(sets[0].names), economics, site, start)
+    return _value(tuple(each.time for each in sets), parts, shares, len(sets[0].names), money, site, start)

@@ -6,8 +6,8 @@ plan. Prices on the sites keep that bound from using one site at several starts.
 """
 
 import itertools
-import time
 from dataclasses import dataclass
+from time import monotonic
 
 import numpy as np
 
@@ -89,7 +89,7 @@ class _Tree:
         order = np.argsort(prices - self.alone[load[0]] - self.partners(load)[2][0])
         rank, batch = np.argsort(order), max(_NUMBERS_AT_ONCE // (rules.sites * len(set(load))), 1)
         stack = [(np.zeros((1, 0), np.int32), np.zeros(1), np.full(1, bound))]
-        while stack and time.monotonic() < deadline:
+        while stack and monotonic() < deadline:
             chosen, total, bounds = stack.pop()
             alive = bounds > self.best + self.slack
             chosen, total, bounds, depth = chosen[alive], total[alive], bounds[alive], chosen.shape[1]
@@ -125,11 +125,11 @@ class _Tree:
 
 def branch_and_bound(matrix: Values, rules: Rules, plan: Plans, seconds: float) -> Proof:
     """Maximise `pair_value`, starting from a good plan that keeps the rules."""
-    deadline, tree = time.monotonic() + seconds, _Tree(matrix, rules, plan)
+    deadline, tree = monotonic() + seconds, _Tree(matrix, rules, plan)
     roots = sorted(((tree.root(load, 1)[0], load) for load in loads(rules) if load), reverse=True)
     left = -np.inf
     for bound, load in roots:
         if bound > tree.best + tree.slack:
-            left = max(left, tree.search(load, deadline) if time.monotonic() < deadline else bound)
+            left = max(left, tree.search(load, deadline) if monotonic() < deadline else bound)
     optimal = bool(left <= tree.best + tree.slack)
     return Proof(tree.plan, tree.best if optimal else left, optimal)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wpjax import units
 from wpjax.io.curves import curves_table
 from wpjax_dsl import graph
 from wpjax_dsl.coordinates import steps
@@ -17,6 +18,7 @@ from wpjax_dsl.statements.curves import Source
 from wpjax_dsl.statements.rock import rock_names
 from wpjax_dsl.statements.thermal import INDEX, given_temperature
 from wpjax_dsl.table import Key, statement
+from wpjax_dsl.values import quantity
 
 KEYS = {
     "productivity": Key(INDEX, "a well's productivity index, such as 5e-13 m^3", required=True),
@@ -35,7 +37,7 @@ def feedzones(scope: Scope, clause: Clause) -> dict[str, Node | None]:
     within = np.asarray(scope.need("rock", span, "`feedzones`").built().value.pore_volume) > 0
     names = {name: make for name, make in rock_names(scope, regions=True).items() if name != "T"}
     maps = {key: clause.get(key, within=within, local=names) for key in KEYS}
-    if "drawdown" in clause and scope.display.written.get("pressure difference") in ("barg", "psig", "kPag"):
+    if "drawdown" in clause and units.parse(quantity(clause.value("drawdown"), "").unit_text or "Pa").offset:
         raise SpecError(clause.span("drawdown"), "a drawdown is a difference, not a gauge pressure", "Use bar or psi.")
     return maps
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from wpjax.errors import InputError
 from wpjax.plan.schedule_rules import METHODS, check_economics, check_search, make_rules
+from wpjax.plan.simulation import site_names
 from wpjax.plan.valuing import MODELS, site_indices
 from wpjax_dsl import graph
 from wpjax_dsl.graph import Node
@@ -16,7 +17,7 @@ from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.statements.curves import Source, converted
 from wpjax_dsl.statements.economics import economics_for
-from wpjax_dsl.statements.feedzones import attended, simulated
+from wpjax_dsl.statements.feedzones import Simulated, attended, simulated
 from wpjax_dsl.study import NAME, Study
 from wpjax_dsl.table import Key, statement
 
@@ -61,21 +62,31 @@ def _warn_of_unused(scope: Scope, clause: Clause, embedded: bool) -> None:
         scope.warn(clause.span("simulate"), "`simulate` has no effect without `thermal`.")
 
 
-def _own_plan(clause: Clause, source: Source, economics: Node, embedded: bool) -> tuple[Node, Node]:
+def _known_sites(clause: Clause, source: Source, model: Simulated | None) -> tuple[str, ...] | None:
+    """The sites' names, unless they wait for a natural state. Refusing an enumeration early is worth that wait."""
+    if model is None:
+        return tuple(source.curves.value[0].names)
+    if model.state in graph.upstream([model.cells]) and clause.get("method") != "enumerate":
+        return None
+    return site_names(model.cells.value)
+
+
+def _own_plan(clause: Clause, sites: tuple[str, ...] | None, economics: Node) -> tuple[Node, Node]:
     for key in _SEARCH:
         clause.one_of("plan", key)
     names, starts = zip(*clause.get("plan"), strict=True)
     for k, (name, item) in enumerate(zip(names, rows_of(clause.value("plan")), strict=True)):
         if name in names[:k]:
             raise SpecError(item.span, f"the site {name} is in the plan twice", "A site has one well.")
-    if not embedded:
-        site_indices(source.curves.value[0].names, names)
+    if sites:
+        site_indices(sites, names)
     start = graph.array(starts)
     check_economics(economics.value, 1, start.value, "plan")
     return graph.literal(names), start
 
 
-def _search(scope: Scope, clause: Clause, source: Source, money: tuple[Node, Node], embedded: bool) -> Node:
+def _limits(scope: Scope, clause: Clause, source: Source, embedded: bool) -> dict[str, Any]:
+    """The arguments of `wpjax.schedule` that the study's keys give."""
     given = {key: clause.get(key) for key in _SEARCH}
     given["starts"] = given["starts"] and graph.array(given["starts"])
     if embedded and (sites := scope.find("sites")) and "spacing" in sites:
@@ -85,21 +96,14 @@ def _search(scope: Scope, clause: Clause, source: Source, money: tuple[Node, Nod
     if given["spacing"] and not source.position:
         remedy = "Give `curves` a `feedzones` table with `x [m]` and `y [m]`."
         raise SpecError(clause.span("spacing"), "a spacing needs the position of every site", remedy)
-    given["position"] = source.position if given["spacing"] else None
-    known: Any = {
-        key: value.value if isinstance(value, Node) else value for key, value in given.items() if key != "position"
-    }
-    starts = np.sort(known["starts"] if given["starts"] else [0.0])
-    check_economics(money[0].value, 1, starts, "starts")
-    if not embedded:  # the simulator's sites are not known until it has run
-        every, economics = source.curves.value, money[1].value
-        limits = (known["per_start"], known["count"], known["budget"], 0.0, None)
-        rules = make_rules(len(every[0].names), economics, starts, *limits)
-        check_search(rules, economics, np.ones(len(every)), clause.get("model"), known["method"], None)
-    search = graph.call(
-        "wpjax.schedule", source.curves, money[1], **given, model=clause.get("model"), weights=source.weights
-    )
-    return attended(scope, clause.get("name") or "schedule", "searching", search)
+    return given | {"position": source.position if given["spacing"] else None}
+
+
+def _check_search(clause: Clause, sites: int, calibrations: int, economics: Any) -> None:
+    starts = np.sort([node.value for node in clause.get("starts") or ()] or [0.0])
+    budget, method = clause.get("budget") and clause.get("budget").value, clause.get("method")
+    rules = make_rules(sites, economics, starts, clause.get("per_start"), clause.get("count"), budget, 0.0, None)
+    check_search(rules, economics, np.ones(calibrations), clause.get("model"), method, None)
 
 
 def _culprit(scope: Scope, clause: Clause, error: InputError) -> tuple[Span, str]:
@@ -122,19 +126,25 @@ def schedule(scope: Scope, clause: Clause) -> Study:
     terms, name = plain.parts[0].keywords, clause.get("name") or "schedule"
     model = None if files else simulated(scope, clause, terms["horizon"])
     source = model.source if model else scope.need("curves", span, "").built()
+    if not source.cost and "well" not in scope.need("economics", span, ""):
+        scope.warn(span, "wells cost nothing, since `economics` gives no `well`.")
     if source.cost:
         terms = terms | {"well": graph.apply("+", terms["well"], source.cost)}
         economics = graph.named("economics_by_site", graph.call("wpjax.Economics", **terms))
     _warn_of_unused(scope, clause, bool(model))
     culprit = functools.partial(_culprit, scope, clause)
+    options, found = {"model": clause.get("model"), "weights": source.weights}, None
     with scope.blaming(culprit):
-        found = None if "plan" in clause else _search(scope, clause, source, (plain, economics), bool(model))
-        plan = (
-            (graph.attribute(found, "site"), graph.attribute(found, "start"))
-            if found
-            else _own_plan(clause, source, plain, bool(model))
-        )
-    options = {"model": clause.get("model"), "weights": source.weights}
+        sites = _known_sites(clause, source, model)
+        if "plan" in clause:
+            plan = _own_plan(clause, sites, plain)
+        else:
+            calibrations = 1 if model else len(source.curves.value)
+            _check_search(clause, len(sites) if sites else 1, calibrations, (economics if sites else plain).value)
+            limits = _limits(scope, clause, source, bool(model))
+            search = graph.call("wpjax.schedule", source.curves, economics, **limits, **options)
+            found = attended(scope, name, "searching", search)
+            plan = graph.attribute(found, "site"), graph.attribute(found, "start")
     smooth = graph.call("wpjax.value_schedule", source.curves, economics, *plan, **options)
     found, direct = found or graph.named(name, smooth), None
     printed = {key: graph.attribute(found, key) for key in ("site", "start", "npv", "bound", "optimal")}
