@@ -49,9 +49,8 @@ def accuracy(options):
         values = (wpjax.value_schedule(curves, ECONOMICS, plan.site, plan.start, model=model).npv for model in MODELS)
         cooled = (1 - direct.enthalpy[:, -1] / direct.enthalpy[:, 0]).max()
         shown = " | ".join(f"{value / direct.npv - 1:+.2%}" for value in values)
-        print(
-            f"| {len(plan.site)} | {len(set(np.asarray(plan.start)))} | {direct.npv / 1e6:.1f} | {shown} | {cooled:.1%} |"
-        )
+        starts = len(np.unique(plan.start))
+        print(f"| {len(plan.site)} | {starts} | {direct.npv / 1e6:.1f} | {shown} | {cooled:.1%} |")
         print(*direct.end.cautions, f"balance {direct.balance_error:.1e}", file=sys.stderr, flush=True)
 
     print("| Wells | Starts | Simulated, MMUSD | Superposition | Scaling | Most cooling |\n|--:|--:|--:|--:|--:|--:|")

@@ -1,6 +1,5 @@
 """What `study schedule` reports, and warns of."""
 
-import numpy as np
 
 from wpjax_dsl.figures import Figure, Figures, Rows
 from wpjax_dsl.scope import Clause
@@ -13,7 +12,7 @@ _LARGE_ERROR = 0.05
 
 def _error(results: Results) -> float | None:
     plan, direct = results
-    return float(plan.npv / direct.npv - 1) * np.sign(direct.npv) if direct is not None and direct.npv else None
+    return float(plan.npv / direct.npv - 1) if direct is not None and direct.npv else None
 
 
 def figures_of(clause: Clause, source: Source, model: Simulated | None, results: Results, concrete: Results) -> Figures:
@@ -43,7 +42,7 @@ def figures_of(clause: Clause, source: Source, model: Simulated | None, results:
         "pairwise_bound": Figure(found.pairwise_bound, "money", "", smooth=False),
         "pairwise_optimal": Figure(found.pairwise_optimal, label=both if both == "" else "proven best by scaling"),
         "simulated_npv": Figure(direct and direct.npv, "money", "simulated NPV", smooth=False),
-        "surrogate_error": Figure(_error(concrete), "number", smooth=False),
+        "surrogate_error": Figure(_error(concrete), "number", "NPV / simulated NPV - 1", smooth=False),
         "balance_error": Figure(direct and direct.balance_error, label=""),
         "time": Figure(found.time, "time", ""),
         "power": Figure(plan.power, "power", ""),
@@ -55,7 +54,8 @@ def cautions_of(clause: Clause, model: Simulated | None, results: Results) -> li
     plan, direct = results
     said = [*model.state.value.cautions, *model.source.curves.value.cautions] if model else []
     said += direct.end.cautions if direct else []
-    if plan.pairwise_npv is not None and not plan.pairwise_optimal:
+    only_a_start = clause.get("model") == "superposition" and clause.get("method") == "auto"
+    if plan.pairwise_npv is not None and not (plan.pairwise_optimal or only_a_start):
         said.append("The time limit ended the search under production scaling before a proof. Raise `time_limit`.")
     if not len(plan.site):
         said.append("The plan is empty: no well pays for itself" + " within the budget" * ("budget" in clause) + ".")
