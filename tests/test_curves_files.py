@@ -43,6 +43,11 @@ def test_a_table_in_any_order_sign_and_dialect(tmp_path):
     assert_same(read(tmp_path, european, "TOUGH2 runs\nMain;Well;Time;Flow;Enthalpy\n;;D;KG/S;J/KG"))
 
 
+def test_flows_in_tonnes_an_hour(tmp_path):
+    found = read(tmp_path, rows(), "main,well,time (d),flow (t/h),enthalpy (J/kg)")
+    assert found.flow == pytest.approx(CURVES.flow / 3.6)
+
+
 def test_wells_of_one_run_may_have_their_own_times(tmp_path):
     found = read(tmp_path, [line for line in rows() if not line.startswith(f"A,B,{TIMES[0][2] / u.day:.10g}")])
     assert found.flow[0, 1, 2] == pytest.approx(CURVES.flow[0, 1, [1, 3]].mean())

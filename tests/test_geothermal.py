@@ -125,6 +125,15 @@ def test_what_the_wells_take_is_what_the_reservoir_loses():
     assert "would boil under the plan" in drawn.end.cautions[0]
 
 
+def test_a_sealing_fault_keeps_a_well_from_the_far_side():
+    field = reservoir(ONES > 0, 1e-14, temperature=400.0, top_pressure=8e6)
+    flow = wpjax.discretise(field.grid, field.rock)
+    crossing = np.diff(I.ravel()[flow.pairs] > 7)[:, 0]
+    sealed = dataclasses.replace(field, transmissibility=flow.transmissibility * ~crossing)
+    fall = wpjax.natural_state(field, settled=False).pressure - simulate(sealed, 5 * u.yr, [(3, 3, 2)]).end.pressure
+    assert fall == pytest.approx(1e6 * (I <= 7), abs=1e4)
+
+
 def test_the_example_agrees_with_its_simulation_and_its_curves_can_be_reused(command):
     status, out, err = command("run", "geothermal.wp", "--json", "--out", "out")
     assert (status, err) == (0, "")

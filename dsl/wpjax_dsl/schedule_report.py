@@ -1,6 +1,5 @@
 """What `study schedule` reports, and warns of."""
 
-
 from wpjax_dsl.figures import Figure, Figures, Rows
 from wpjax_dsl.scope import Clause
 from wpjax_dsl.statements.curves import Source

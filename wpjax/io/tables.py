@@ -118,7 +118,8 @@ class Table:
 
 def _any_case(written: str) -> set[units.Unit]:
     """The units that a name, or a quotient of two, could be if its capitals mean nothing."""
-    names = [[name for name in units.TABLE if name.lower() == part.lower()] for part in written.split("/", 1)]
+    parts = re.sub("^t/", "tonne/", written.lower()).split("/", 1)
+    names = [[name for name in units.TABLE if name.lower() == part] for part in parts]
     plain = [
         each for each in itertools.product(*names) if len(each) == 1 or not any(units.TABLE[n].offset for n in each)
     ]

@@ -16,9 +16,9 @@ GRAVITY = 9.80665
 
 @pytree
 class Geothermal:
-    """Hot water in rock. Every attribute after `rock` is a number or a map. The sides are closed unless opened here.
+    """Hot water in rock. Each of its attributes from `temperature` on is a number or a map, but the last.
 
-    A cell with no permeability or no pores holds and conducts heat, but no water.
+    The sides are closed unless opened here. A cell with no permeability or no pores has heat, but no water.
 
     Attributes:
         temperature: the given field: where a run starts, and what `fixed` and `recharge` hold (K).
@@ -31,6 +31,7 @@ class Geothermal:
         upflow, upflow_temperature: water that enters a cell at a constant rate (kg/s, K).
         heat: what enters a cell without water (W).
         reinjection, reinjection_temperature: the fraction of all wells' flow that is put back into a cell, and how hot.
+        transmissibility: in place of that which `discretise` gives, as for faults that seal (m³).
     """
 
     grid: Grid
@@ -48,6 +49,7 @@ class Geothermal:
     heat: Numbers = 0.0
     reinjection: Numbers = 0.0
     reinjection_temperature: Numbers = 293.15
+    transmissibility: Numbers = None
 
 
 @pytree
@@ -104,7 +106,7 @@ class Mesh:
         return self.present & jnp.equal(self.maps.fixed, 0)
 
 
-MAPS = tuple(field.name for field in dataclasses.fields(Geothermal))[2:]
+MAPS = tuple(field.name for field in dataclasses.fields(Geothermal))[2:-1]
 
 
 def _depths(reservoir: Geothermal) -> Numbers:
@@ -150,6 +152,8 @@ def given_maps(reservoir: Geothermal) -> dict[str, Numbers]:
 @kernel()
 def _mesh(grid: Grid, rock: Rock, maps: Geothermal, depth: Numbers, outside: tuple[Numbers, ...]) -> Mesh:
     wet = discretise(grid, rock)
+    if maps.transmissibility is not None:
+        wet = dataclasses.replace(wet, transmissibility=(wet.transmissibility > 0) * maps.transmissibility)
     volume = discretise(grid, Rock(k=1.0, phi=1.0, h=rock.h)).pore_volume.ravel()
     solid = discretise(grid, Rock(k=maps.conductivity.reshape(grid.shape), phi=1.0, h=rock.h))
     pores, pairs = wet.pore_volume.ravel(), wet.pairs
@@ -175,4 +179,6 @@ def make_mesh(reservoir: Geothermal, maps: dict[str, Numbers]) -> Mesh:
     sources = zip(entering, ("upflow", "reinjection"), strict=True)
     outside = (mobility, enthalpy, *(np.where(flat[name] > 0, each, 0.0) for (_, each), name in sources))
     bare: Numbers = None
-    return _mesh(reservoir.grid, reservoir.rock, Geothermal(bare, bare, **flat), _depths(reservoir), outside)
+    own = Geothermal(bare, bare, **flat, transmissibility=reservoir.transmissibility)
+    mesh = _mesh(reservoir.grid, reservoir.rock, own, _depths(reservoir), outside)
+    return dataclasses.replace(mesh, maps=dataclasses.replace(mesh.maps, transmissibility=None))

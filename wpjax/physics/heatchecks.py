@@ -42,7 +42,8 @@ def checked_mesh(reservoir: Geothermal) -> Mesh:
         raise InputError("more is reinjected than is produced", "Reinject at most 100%.", subject="reinjection")
     mesh = make_mesh(reservoir, maps)
     wet, free = np.asarray(mesh.present[0]), np.asarray(mesh.free)
-    refuse(np.isnan(mesh.pore_volume), "rock", "the rock has a value out of range", "Check its maps.")
+    unsound = np.isnan(mesh.pore_volume) | ~(np.asarray(mesh.transmissibility) >= 0).all(axis=0)
+    refuse(unsound, "rock", "the rock has a value out of range", "Check its maps.")
     remedy = "Choose cells with pores and permeability that are not held fixed."
     for name in ("upflow", "reinjection"):
         refuse((maps[name].ravel() > 0) & ~free[0], name, f"the {name} cannot enter the reservoir", remedy)

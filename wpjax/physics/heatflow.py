@@ -137,7 +137,7 @@ def _gcr(advance: Callable[[Array], tuple[Array, Array]], right: Array, most: in
 
 
 def _residual(mesh: Mesh, here: Water, step: Step, enthalpy: Array) -> tuple[Array, tuple[Array, Array]]:
-    """The misfit of mass, and of the heat that this does not explain (kg/s); and its terms, (3, runs, 2, cells)."""
+    """The misfit of mass and of the heat that this does not explain (kg/s); then what enters, and what is stored."""
     sides, sources = _sides(mesh, here), _sources(mesh, here, step)
     stored = [(here.mass - step.mass) / step.length, (here.energy - step.energy) / step.length]
     passed = [flows.sum(axis=1) for flows in sides[1:]]

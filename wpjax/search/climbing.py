@@ -1,7 +1,7 @@
 """Good selections without a proof: greedy, exchanges, and annealing. The objective can be any."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import jax
 import jax.numpy as jnp
@@ -53,15 +53,18 @@ def greedy(objective: Objective, rules: Rules) -> Plans:
 def improve(objective: Objective, rules: Rules, plan: Plans, estimate: Objective) -> Plans:
     """Climb until no option added, dropped or replaced, and no swap of two starts, gains.
 
-    Exchanges are tried a batch at a time, in the order of a cheap `estimate`.
+    Exchanges are tried a batch at a time, in the order of a cheap `estimate`, and only its best 4,096.
     """
+
+    def moves(plan: Plans) -> Iterator[Plans]:
+        yield np.concatenate([_additions(rules, plan), _replacing(rules, plan, np.flatnonzero(plan >= 0), [-1])])
+        exchanges = _exchanges(rules, plan)
+        exchanges = exchanges[np.argsort(-estimate(exchanges), kind="stable")[: 16 * _BATCH]]
+        yield from (exchanges[first : first + _BATCH] for first in range(0, len(exchanges), _BATCH))
+
     value = objective(plan[None])[0]
     while True:
-        drops = _replacing(rules, plan, np.flatnonzero(plan >= 0), np.array([-1]))
-        exchanges = _exchanges(rules, plan)
-        exchanges = exchanges[np.argsort(-estimate(exchanges), kind="stable")]
-        batches = [exchanges[first : first + _BATCH] for first in range(0, len(exchanges), _BATCH)]
-        for plans in (np.concatenate([_additions(rules, plan), drops]), *batches):
+        for plans in moves(plan):
             if len(plans) and (values := objective(plans)).max() > value + _TIE * abs(value):
                 plan, value = plans[values.argmax()], values.max()
                 break

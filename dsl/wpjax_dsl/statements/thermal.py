@@ -131,8 +131,8 @@ def _boundaries(scope: Scope) -> dict[str, Node]:
 def _rock(scope: Scope, span: Span) -> Node:
     grid, rock = scope.need("grid", span, "`thermal`"), scope.need("rock", span, "`thermal`")
     rock.built()
-    if "deck" in grid or scope.realizations > 1:
-        raise SpecError(span, "the simulator takes one rock on a grid of `cells`", "Use no deck and no realizations.")
+    if "deck" in grid:
+        raise SpecError(span, "the geothermal simulator takes no deck", "Give the grid `cells` and `step`.")
     if "h" not in (maps := rock_maps(scope, span)):
         remedy = "Give `rock` k and phi, and an `h` or a third value in the grid's `step`."
         raise SpecError(rock.statement.span, "`thermal` needs the thickness of the cells", remedy)
@@ -161,6 +161,10 @@ def thermal(scope: Scope, clause: Clause) -> Node:
             functools.partial(graph.apply, "*"), (*steps(scope, span)[:2], bottom), maps["heat"]
         )
     grid = scope.need("grid", span, "`thermal`").built()
+    if any(np.ndim(node.value) > 3 for node in (*maps.values(), *rock.inputs, *grid.parts[0].inputs) if node):
+        remedy = "Simulate each with `--out`, and list their curves files in `curves`."
+        raise SpecError(span, "the geothermal simulator takes one realization at a time", remedy)
+    maps["transmissibility"] = graph.attribute(scope.need("rock", span, "").built(), "transmissibility")
     made = graph.named("geothermal", graph.call("wpjax.Geothermal", grid, rock, **maps, **_boundaries(scope)))
     with scope.blaming(functools.partial(_culprit, scope, clause)):
         mesh = checked_mesh(made.value)
