@@ -142,6 +142,8 @@ def listings(request, tmp_path):
 
 
 def test_listings_give_the_curves_and_leave_other_sources_out(listings):
+    redirected = listings.with_name("run1.listing")
+    redirected.write_text(redirected.read_text(), encoding="utf-16", newline="\r\n")
     assert_same(wpjax.read_curves(listings, scale=1e6)[0], 1e-4)
     (named,) = wpjax.read_curves(listings, scale=1e6, wells=NAMES)
     assert named.names == NAMES

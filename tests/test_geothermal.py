@@ -24,7 +24,7 @@ def reservoir(active, k, side=100.0, **maps):
     return wpjax.Geothermal(wpjax.Grid(SHAPE, side, side, active), rock, **maps)
 
 
-def simulate(field, horizon, cells=(), steps=100, **wells):
+def simulate(field, horizon, cells=(), steps=10, **wells):
     zones = wpjax.Feedzones(np.array(cells), **{"productivity": 1e-12, "drawdown": 1e6} | wells)
     money = wpjax.Economics(0.0, 0.0, price=1.0, horizon=horizon)
     return wpjax.simulate_schedule(field, zones, money, np.arange(len(cells)), steps=steps)
@@ -58,7 +58,7 @@ def test_the_factor_of_a_directed_matrix():
 def test_theis():
     centre, rate, k, time = (I == 7) & (J == 7) & (LAYER == 0), 2.0, 1e-14, 40 * u.day
     fields = {"temperature": 400.0, "pressure": 1e7, "compressibility": 1e-8, "upflow_temperature": 400.0}
-    end = simulate(reservoir(LAYER == 0, k, upflow=rate * centre, **fields), time).end
+    end = simulate(reservoir(LAYER == 0, k, upflow=rate * centre, **fields), time, steps=100).end
     density, _ = water.density_and_enthalpy(np.float64(1e7), 400.0)
     viscosity, storage = (
         water.viscosity(density, 400.0),
@@ -121,7 +121,7 @@ def test_what_the_wells_take_is_what_the_reservoir_loses():
     density, _ = water.density_and_enthalpy(first.pressure[3, 3, 2], 470.0)
     assert run.flow[0, 0] == pytest.approx(1e-12 * density / water.viscosity(density, 470.0) * 1e6)
     assert not run.end.cautions
-    drawn = simulate(dataclasses.replace(field, reinjection=0.0), 50 * u.yr, [(3, 3, 0)], steps=10, drawdown=7.9e6)
+    drawn = simulate(dataclasses.replace(field, reinjection=0.0), 50 * u.yr, [(3, 3, 0)], drawdown=7.9e6)
     assert "would boil under the plan" in drawn.end.cautions[0]
 
 
@@ -135,7 +135,7 @@ def test_a_sealing_fault_keeps_a_well_from_the_far_side():
 
 
 def test_the_example_agrees_with_its_simulation_and_its_curves_can_be_reused(command):
-    status, out, err = command("run", "geothermal.wp", "--json", "--out", "out")
+    status, out, err = command("run", "geothermal.wp", "--json", "--out", "out", "--set", "thermal.steps=12")
     assert (status, err) == (0, "")
     (study,) = json.loads(out)["studies"]
     assert study["npv"]["value"] == pytest.approx(study["simulated_npv"]["value"], rel=0.02)

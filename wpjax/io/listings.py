@@ -2,7 +2,8 @@
 
 import contextlib
 import re
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from wpjax.errors import InputError
 from wpjax.io.gener import source_name
 from wpjax.io.runs import NO_MAIN, Run, Samples
+from wpjax.io.text import decode, read_bytes
 
 _HEADING = re.compile(rb"ELEM(ENT|\.)\s+SOURCE\s+INDEX")
 _PRINTOUT = re.compile(rb"OUTPUT (DATA )?AFTER|TOUGH")
@@ -23,15 +25,30 @@ def is_listing(path: Path) -> bool:
     if not path.is_file():
         return False
     with contextlib.suppress(OSError), path.open("rb") as file:
-        start = file.read(2**20)
-        return not _TABLE.search(start[:4096]) and (path.suffix.lower() == ".listing" or bool(_PRINTOUT.search(start)))
+        start = file.read(2**20).replace(b"\0", b"")
+        return not _TABLE.search(start[:4096]) and (
+            ".listing" in path.name.lower()[-11:] or bool(_PRINTOUT.search(start))
+        )
     return False
 
 
-def _scan(path: Path) -> None:
+@contextlib.contextmanager
+def _plain(path: Path) -> Iterator[Path]:
+    """The file, or a plain copy if it is gzipped, in UTF-16 as PowerShell redirects output, or has no line feeds."""
+    with path.open("rb") as file:
+        start = file.read(4096)
+    if b"\n" in start and b"\0" not in start:
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        (copy := Path(folder) / "listing").write_bytes(decode(read_bytes(path), path).encode("latin-1", "replace"))
+        yield copy
+
+
+def _scan(plain: Path, path: Path) -> None:
     """Refuse what PyTOUGH would misread or never finish: asterisks, and a printout without all its rates."""
     inside, waiting, tables, rules = False, 0, 0, 0
-    with path.open("rb") as file:
+    with plain.open("rb") as file:
         for number, line in enumerate(file, 1):
             rules += line[1:6] == b"EEEEE"  # three of these frame AUTOUGH2's first table
             if b"OUTPUT DATA AFTER" in line or (line[1:6] == b"EEEEE" and rules % 3 == 1):
@@ -70,8 +87,9 @@ def read_sources(path: Path) -> dict[str, Samples]:
             f"{path} is a listing, and reading one needs PyTOUGH", "Install it: pip install 'wpjax[tough]'."
         ) from None
     try:
-        _scan(path)
-        with contextlib.closing(t2listing(str(path), skip_tables=["connection"])) as listing:
+        with contextlib.ExitStack() as stack:
+            _scan(plain := stack.enter_context(_plain(path)), path)
+            listing = stack.enter_context(contextlib.closing(t2listing(str(plain), skip_tables=["connection"])))
             rows, headings = listing.generation.row_name, listing.generation.column_name
             wanted = [next(h for h in headings if h.lower().startswith(word)) for word in ("generation", "enthalpy")]
             histories = listing.history([("g", row, heading) for row in range(len(rows)) for heading in wanted])

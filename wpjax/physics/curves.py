@@ -2,7 +2,7 @@
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from wpjax import units
 from wpjax.errors import InputError
@@ -67,10 +67,19 @@ def check_curves(curves: Curves, horizon: float) -> None:
             raise InputError(f"the run of {main} {cause}", remedy, subject="curves")
 
 
-def segment(time: Array, at: Array) -> tuple[Array, Array]:
-    """The samples that begin the segments holding `at`, and how far along them it lies. The last value is held."""
-    before = jnp.clip(jnp.searchsorted(time, at, side="right") - 1, 0, len(time) - 2)
-    return before, jnp.clip(ratio(at - time[before], time[before + 1] - time[before]), 0.0, 1.0)
+def segment(table: Array, row: Numbers, at: Array) -> tuple[Array, Array]:
+    """In an ascending row, the samples that begin the segments holding `at`, and how far along them it lies, up to 1.
+
+    It bisects in place: under `vmap`, `searchsorted` would copy the row for every point.
+    """
+    last = table.shape[1] - 2
+
+    def halve(turn: Array, before: Array) -> Array:
+        further = jnp.minimum(before + (2 ** last.bit_length() >> turn + 1), last)
+        return jnp.where(table[row, further] <= at, further, before)
+
+    before = lax.fori_loop(0, last.bit_length(), halve, jnp.zeros(jnp.shape(at), int))
+    return before, jnp.clip(ratio(at - table[row, before], table[row, before + 1] - table[row, before]), 0.0, 1.0)
 
 
 def trapezoids(time: Array, values: Array) -> Array:
@@ -85,7 +94,7 @@ def running_total(time: Array, values: Array) -> Array:
 
 def integral(time: Array, values: Array, at: Array) -> Array:
     """The integral of curves, (..., samples), from zero to each of the times `at`."""
-    before, along = segment(time, at)
+    before, along = segment(time[None], 0, at)
     reached = values[..., before] + along * (values[..., before + 1] - values[..., before])
     return running_total(time, values)[..., before] + (at - time[before]) * (values[..., before] + reached) / 2
 
@@ -94,5 +103,5 @@ def at_rest(curves: Curves, values: Array, time: Array) -> Array:
     """How far `values`, a flow or an enthalpy, drift by `time` with no main well: (K, samples)."""
     if len(values) == len(curves.names):
         return jnp.zeros((len(values), len(time)))
-    (before, along), drift = segment(curves.time[-1], time), values[-1] - values[-1, :, :1]
+    (before, along), drift = segment(curves.time, -1, time), values[-1] - values[-1, :, :1]
     return drift[:, before] + along * (drift[:, before + 1] - drift[:, before])

@@ -23,7 +23,7 @@ def discounted_heat(curves: Curves, site: Array, start: Array, rate: Array, hori
     tail = jnp.cumsum(jnp.pad(pieces, ((0, 0), (0, 0), (0, 1)))[..., ::-1], axis=-1)[..., ::-1]
 
     def sample(main: Array, well: Array, at: Array) -> tuple[Array, Array, Array, Array]:
-        before, along = segment(time[main], at)
+        before, along = segment(time, main, at)
         left = heat[main, well, before]
         return before, time[main, before], left, left + along * (heat[main, well, before + 1] - left)
 
@@ -40,7 +40,7 @@ def discounted_heat(curves: Curves, site: Array, start: Array, rate: Array, hori
         """Where the late well's own production matches its potential reduction."""
         before, then, left, here = sample(early, late, lead)
         reduction = -(total[early, late, before] + (lead - then) * (left + here) / 2)
-        before, along = segment(total[late, late], reduction)
+        before, along = segment(jnp.diagonal(total).T, late, reduction)
         cut = time[late, before] + along * (time[late, before + 1] - time[late, before])
         return jnp.where(reduction > 0, jnp.minimum(cut, horizon), 0.0)
 

@@ -18,15 +18,21 @@ from wpjax.pytree import Numbers, real
 from wpjax.search.branching import Proof, branch_and_bound, can_branch, pair_value
 from wpjax.search.climbing import greedy, improve
 from wpjax.search.pairwise import programme
-from wpjax.search.selection import Rules, Values, best_of_all
+from wpjax.search.selection import Plans, Rules, Values, best_of_all
 
 
 def pairwise_optimum(matrix: Values, rules: Rules, method: Literal["auto", "mip"], seconds: float) -> Proof:
     """The best plan under production scaling, or the best found in the time, with a bound."""
     sums = functools.partial(pair_sums, matrix)
     plan = improve(sums, rules, greedy(sums, rules), sums)
-    solve = branch_and_bound if method == "auto" and can_branch(rules) else programme
-    return solve(matrix, rules, plan, seconds)
+    if method == "auto" and can_branch(rules):
+        return branch_and_bound(matrix, rules, plan, seconds)
+    proof = programme(matrix, rules, plan, seconds)
+    if proof.optimal or not can_branch(rules):
+        return proof
+    # HiGHS may have stopped before it had any bound.
+    root = branch_and_bound(matrix, rules, proof.plan, 0.0)
+    return dataclasses.replace(root, bound=min(root.bound, proof.bound))
 
 
 def schedule(
@@ -74,32 +80,40 @@ def schedule(
     check_search(rules, economics, np.asarray(shares), model, method, time_limit)
     for each in sets:
         check_curves(each, float(economics.horizon))
-    report, proof, plan = progress or (lambda _: None), None, rules.padded([])
+    report, proof = progress or (lambda _: None), None
 
-    if rules.count:
-        matrix = np.asarray(npv_matrix(sets, economics, times, weights=shares))
-        worth: Worth = Pairwise(real(matrix))
-        objective = sums = functools.partial(pair_sums, matrix)
-        if model == "superposition":
-            responses = jax.tree.map(lambda *parts: jnp.stack(parts), *responses_of(sets, economics))
-            worth = Superposed(responses, shares, jax.tree.map(real, economics), real(times))
-            objective = functools.partial(values, worth)
-        if method == "enumerate":
-            plan = best_of_all(functools.partial(values, worth), rules, batch_size(worth, rules.count), report)
-        elif method == "greedy":
-            plan = greedy(objective, rules)
-        elif method == "anneal":
-            plan = improve(objective, rules, by_annealing(worth, rules, greedy(objective, rules), seed, report), sums)
-        else:
-            only_a_start = model == "superposition" and method == "auto"
-            proof = pairwise_optimum(matrix, rules, method, time_limit or (10.0 if only_a_start else 60.0))
-            report(0.5)
-            plan = improve(objective, rules, -np.sort(-proof.plan), sums) if only_a_start else proof.plan
+    @functools.cache
+    def matrix() -> Values:
+        return np.asarray(npv_matrix(sets, economics, times, weights=shares))
+
+    def sums(plans: Plans) -> Values:
+        return pair_sums(matrix(), plans)
+
+    worth: Worth
+    if model == "superposition":
+        responses = jax.tree.map(lambda *parts: jnp.stack(parts), *responses_of(sets, economics))
+        worth = Superposed(responses, shares, jax.tree.map(real, economics), real(times))
+    else:
+        worth = Pairwise(real(matrix()))
+    objective = functools.partial(values, worth) if model == "superposition" else sums
+    if not rules.count:
+        plan = rules.padded([])
+    elif method == "enumerate":
+        plan = best_of_all(functools.partial(values, worth), rules, batch_size(worth, rules.count), report)
+    elif method == "greedy":
+        plan = greedy(objective, rules)
+    elif method == "anneal":
+        plan = improve(objective, rules, by_annealing(worth, rules, greedy(objective, rules), seed, report), sums)
+    else:
+        only_a_start = model == "superposition" and method == "auto"
+        proof = pairwise_optimum(matrix(), rules, method, time_limit or (10.0 if only_a_start else 60.0))
+        report(0.5)
+        plan = improve(objective, rules, -np.sort(-proof.plan), sums) if only_a_start else proof.plan
     period, site = np.divmod(np.sort(plan[plan >= 0]), sites)
     found = value_schedule(sets, economics, site, times[period], model=model, weights=shares)
     if proof is not None:
         bound = proof.bound if np.isfinite(proof.bound) else None
-        best = pair_value(matrix, proof.plan)
+        best = pair_value(matrix(), proof.plan)
         found = dataclasses.replace(found, pairwise_npv=best, pairwise_bound=bound, pairwise_optimal=proof.optimal)
     if method == "enumerate" or not rules.count or (model == "scaling" and found.pairwise_optimal):
         return dataclasses.replace(found, bound=found.npv, optimal=True)
