@@ -66,7 +66,9 @@ def _scan(plain: Path, path: Path) -> None:
             elif b"SOURCE" in line and _HEADING.search(line):
                 inside = True
     if not tables:
-        raise InputError(f"{path} has no table of generation rates", "Print it: in TOUGH2, set KDATA to 2 or more.")
+        raise InputError(
+            f"{path} has no table of generation rates", "Check that the run has wells and got to a printout."
+        )
     if inside or waiting:
         cause = f"{path}:{waiting or number}: this printout has no whole table of generation rates"
         raise InputError(cause, "Let the run finish, and print that table every time.")
