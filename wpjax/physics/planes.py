@@ -7,15 +7,13 @@ n m² numbers; planes are cut across the longer side. The rest of the core uses 
 `factorise_directed` does the same for a matrix that is not symmetric, such as that of heat carried by a flow.
 """
 
-from collections.abc import Callable
-
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 from wpjax.physics.dense import invert
 from wpjax.physics.reservoir import Reservoir, conductance
-from wpjax.pytree import pytree, real, static
+from wpjax.pytree import pytree, static
 
 
 @pytree
@@ -142,12 +140,3 @@ def blank(shape: tuple[int, int, int]) -> Factor:
     nx, ny, nz = shape
     planes, width = max(nx, ny), min(nx, ny)
     return Factor(shape, jnp.zeros((planes, width * nz, width * nz)), jnp.zeros((planes, width, nz, nz)))
-
-
-def implicit(surplus: Callable[[Array], Array], solution: Array, factor: Factor) -> Array:
-    """Give derivatives of any order to a known root of `surplus`, whose Jacobian there is minus the factored matrix."""
-
-    def tangent_solve(jacobian: Callable[[Array], Array], right: Array) -> Array:
-        return real(lax.custom_linear_solve(jacobian, right, lambda _, b: -factor.solve(b), symmetric=True))
-
-    return real(lax.custom_root(surplus, solution, lambda _, known: known, tangent_solve))
