@@ -1,4 +1,5 @@
 import contextvars
+import gc
 import json
 import os
 import shutil
@@ -13,6 +14,7 @@ from hypothesis import settings
 from wpjax_dsl import cli, runtime
 
 jax.config.update("jax_enable_x64", True)
+jax.config.update("jax_disable_most_optimizations", True)  # small cases spend their time compiling
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
 
@@ -25,6 +27,17 @@ def pytest_configure(config):
         folder = os.environ["WPJAX_CACHE"] = tempfile.mkdtemp(prefix="wpjax-tests-")
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
     contextvars.copy_context().run(runtime.start)
+
+
+@pytest.fixture(autouse=True)
+def _within_the_limit_on_mappings():
+    """Every compiled kernel maps some memory, and Linux aborts a process at 65,530 mappings."""
+    yield
+    maps = Path("/proc/self/maps")
+    if maps.exists() and maps.read_bytes().count(b"\n") > 35_000:
+        jax.clear_caches()
+        gc.unfreeze()
+        gc.collect()
 
 
 class Command:
@@ -59,3 +72,11 @@ def command(capsys, monkeypatch, tmp_path):
     # The kept executables have their own test, in a process of their own.
     monkeypatch.setattr("wpjax_dsl.runtime.start", lambda: None)
     return Command(capsys, monkeypatch)
+
+
+@pytest.fixture
+def optimised():
+    """For a test that runs for longer than it compiles."""
+    jax.config.update("jax_disable_most_optimizations", False)
+    yield
+    jax.config.update("jax_disable_most_optimizations", True)

@@ -105,6 +105,7 @@ def test_compression_is_taken_when_it_is_cheap_and_a_given_order_agrees():
 
 
 @pytest.mark.parametrize("method", ["beam", "anneal"])
+@pytest.mark.usefixtures("optimised")
 def test_on_a_whole_grid_greedy_is_beaten_repeatably_and_the_last_well_is_the_lowest(method):
     field, _ = cases.build("gas", (60, 20, 1), [Well((0, 10))], rate=1.0)
     sites = wpjax.Wells(wpjax.free_cells(field), 0.1, 1000 * PSI)

@@ -82,6 +82,7 @@ def test_a_bad_plan_is_not_ok():
         assert np.isnan(plan.npv)
 
 
+@pytest.mark.usefixtures("optimised")
 def test_every_method_against_valuing_every_plan_over_two_calibrations():
     both, starts = (CURVES, exact.curves(link=0.5)), np.array([0, 3]) * u.yr
     money = dataclasses.replace(MONEY, well=np.array([9e6, 2e6, 8e6, 1e6, 3e6, 4e6]))
