@@ -76,7 +76,6 @@ def test_growth_compounds_as_the_economics_do(command):
         assert answer["studies"][0]["series"][1]["rate"]["value"] == pytest.approx(5 * u.MMscfd * factor)
 
 
-@pytest.mark.usefixtures("optimised")
 def test_the_budget_example_from_the_command_and_from_its_script(command):
     study = command.json(Path("budget.wp").read_text())["studies"][0]
     wells = [step for step in study["plan"] if step["cell"]]
