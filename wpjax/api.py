@@ -2,22 +2,24 @@
 
 from wpjax import public_cover, public_schedule, public_stages, units
 from wpjax.errors import InputError
+from wpjax.io.deck.build import Deck, read_deck
 from wpjax.io.demand_table import read_demand
 from wpjax.io.gas_table import read_gas_table
 from wpjax.io.maps import read_map
 from wpjax.io.sites import read_sites
+from wpjax.physics.completions import complete
 from wpjax.physics.correlations import z_factor
 from wpjax.physics.demand import Demand
 from wpjax.physics.field import Field, initial_in_place
 from wpjax.physics.gas import Gas, gas_from_gravity, gas_from_table
-from wpjax.physics.grid import Grid, Rock, discretise, locate, rock_from_products
+from wpjax.physics.grid import Grid, Mesh, Rock, discretise, locate, rock_from_products
 from wpjax.physics.leases import Lease, lease
 from wpjax.physics.oil import Oil
 from wpjax.physics.rectangle.field import Layout, Rectangle, RectangleField
 from wpjax.physics.rectangle.influence import influence, productivity
 from wpjax.physics.reservoir import Reservoir
 from wpjax.physics.semisteady import SemiSteady
-from wpjax.physics.wells import Wells
+from wpjax.physics.wells import Completions, Wells
 from wpjax.plan.cautions import cautions
 from wpjax.plan.decline import Worth, evaluate_layout
 from wpjax.plan.economics import Compression, Economics
@@ -34,7 +36,9 @@ from wpjax.public_schedule import *  # noqa: F403
 from wpjax.public_stages import *  # noqa: F403
 
 __all__ = [
+    "Completions",
     "Compression",
+    "Deck",
     "Demand",
     "Economics",
     "Field",
@@ -45,6 +49,7 @@ __all__ = [
     "Layout",
     "Lease",
     "Level",
+    "Mesh",
     "Oil",
     "Plan",
     "Rectangle",
@@ -59,6 +64,7 @@ __all__ = [
     "add_wells",
     "cautions",
     "check",
+    "complete",
     "discretise",
     "evaluate_layout",
     "evaluate_order",
@@ -73,6 +79,7 @@ __all__ = [
     "locate",
     "place",
     "productivity",
+    "read_deck",
     "read_demand",
     "read_gas_table",
     "read_map",

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wpjax.errors import InputError
+from wpjax.io.deck.maps import is_keyword_file, read_array
 from wpjax.io.gslib import coordinates, grid_order, header_of, read_gslib
 from wpjax.io.tables import Table, parse_table
 from wpjax.io.text import decode, read_bytes
@@ -25,10 +26,10 @@ def read_map(path: str | Path, shape: Shape, column: str | int | None = None) ->
     the first j, and a .npy array is likewise (ny, nx) or (nz, ny, nx). The missing values of a GSLIB file are NaN.
 
     Args:
-        path: CSV, white-space separated, GSLIB (GeoEAS, SGeMS) or .npy, gzipped or not. A name with `*` or `?` joins
-            its files in natural order.
+        path: CSV, white-space separated, GSLIB (GeoEAS, SGeMS), .npy, a keyword file or an INIT file, gzipped or
+            not. A name with `*` or `?` joins its files in natural order.
         shape: of the grid.
-        column: its heading, or its number from 1. Needed where there are several.
+        column: its heading or keyword, or its number from 1. Needed where there are several.
     """
     return np.asarray(_stack(Path(path), shape, column, 1)[0])
 
@@ -76,6 +77,8 @@ def _read(path: Path, shape: Shape, column: str | int | None, *, whole: bool) ->
     data = read_bytes(path)
     if data.startswith(b"\x93NUMPY"):
         return _from_array(_load_array(data, path), path, shape, column)
+    if is_keyword_file(data, path):
+        return read_array(data, path, shape, column)
     text = decode(data, path)
     if header := header_of(text):
         return read_gslib(text, header, path, shape, column, whole=whole)

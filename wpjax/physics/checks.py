@@ -98,7 +98,7 @@ def check_settings(wells: Wells | Layout, fluid: Fluid | None, show: Show) -> No
 @kernel()
 def _facts(reservoir: Reservoir, wells: Wells) -> tuple[Array, ...]:
     own = (each(wells, values) for values in (wells.rw, wells.skin))
-    return is_sound(reservoir), columns(wells), *completion(reservoir, wells), *own
+    return is_sound(reservoir), columns(wells), *completion(reservoir, wells)[1:], *own
 
 
 def check_grid(field: Field, show: Show) -> None:
@@ -138,6 +138,9 @@ def check_wells(reservoir: Reservoir, fluid: Fluid, wells: Wells, show: Show) ->
         "back_pressure",
         lambda _: ("its back_pressure is out of range", "Give C ≥ 0, and n from 0.5 to 1."),
     )
+    if wells.connections is not None:
+        words = ("a connection factor is negative", "In its COMPDAT, give a smaller diameter or a larger skin.")
+        _refuse(~(np.asarray(wells.connections.index) >= 0).all(axis=1), "connections", lambda _: words)
     _refuse(
         (room <= 0) & ~(room + skin > 0),
         "rw",

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from wpjax.physics import planes
+from wpjax.physics.dense import eliminate
 from wpjax.physics.field import Field, initial_potential, storage
 from wpjax.physics.reservoir import outflow
 from wpjax.physics.wells import Connections, production, tangent
@@ -51,7 +52,11 @@ class Setting:
 
 @pytree
 class Preconditioner:
-    """An approximate Jacobian, B − left ⊗ right: B is factored, and the rank one is the sharing of the demand."""
+    """An approximate Jacobian, B − leftᵀ right. B is factored, and the others are (rank, cells).
+
+    One rank is the sharing of the demand. If wells are deviated, each has one more, for what passes along its bore.
+    `solved_left` is (1 − right B⁻¹ leftᵀ)⁻ᵀ left B⁻¹.
+    """
 
     factor: planes.Factor
     left: Array
@@ -59,13 +64,25 @@ class Preconditioner:
     solved_left: Array
 
     def solve(self, surplus: Array) -> Array:
-        """By Sherman and Morrison."""
+        """By Woodbury's identity."""
         plain = self.factor.solve(surplus)
-        return real(plain + self.solved_left * (self.right @ plain) / (1 - self.right @ self.solved_left))
+        return real(plain + (self.right @ plain) @ self.solved_left)
 
     def transposed(self) -> "Preconditioner":
         """For adjoint solves."""
-        return Preconditioner(self.factor, self.right, self.left, self.factor.solve(self.right))
+        return _corrected(self.factor, self.right, self.left)
+
+
+def _corrected(factor: planes.Factor, left: Array, right: Array) -> Preconditioner:
+    solved = factor.solve(left)
+    return Preconditioner(factor, left, right, eliminate(jnp.eye(len(left)) - solved @ right.T, solved))
+
+
+def blank(system: System) -> Preconditioner:
+    """One of zeros, to start a loop that carries one."""
+    reservoir, wells = system.field.reservoir, system.wells
+    zero = jnp.zeros((1 + wells.deviated * len(wells.cell), reservoir.pore_volume.size))
+    return Preconditioner(planes.blank(reservoir.shape), zero, zero, zero)
 
 
 def deliverability(system: System, setting: Setting, potential: Array) -> tuple[Array, Array]:
@@ -121,14 +138,14 @@ def precondition(system: System, setting: Setting, potential: Array, time: Array
     layers, able = deliverability(system, setting, potential)
     slope = tangent(system.wells, field.fluid, potential[cell])[1] * (system.start <= setting.since)[:, None]
     (fraction, shared), free = _fraction(system, setting, able, time), layers.sum(axis=1) < system.cap
-    pooled = ratio(1 - fraction * free, slope.sum(axis=1))[:, None, None] * slope[:, :, None] * slope[:, None, :]
-    blocks = (
-        jnp.zeros((len(potential) // nz, nz, nz)).at[cell[:, 0] // nz].add(slope[:, :, None] * jnp.eye(nz) - pooled)
-    )
-    factor = planes.factorise(field.reservoir, capacity(field, potential) / lag + (storage(field) == 0), blocks)
-    left = (
-        jnp.zeros_like(potential).at[cell].add(ratio(shared * fraction, able.sum()) * able[:, None] * _shares(system))
-    )
-    return Preconditioner(
-        factor, left, jnp.zeros_like(potential).at[cell].add(slope * free[:, None]), factor.solve(left)
-    )
+    pooled, zero = ratio(1 - fraction * free, slope.sum(axis=1))[:, None] * slope, jnp.zeros_like(potential)
+    diagonal = capacity(field, potential) / lag + (storage(field) == 0)
+    left = zero.at[cell].add(ratio(shared * fraction, able.sum()) * able[:, None] * _shares(system))[None]
+    right = zero.at[cell].add(slope * free[:, None])[None]
+    if system.wells.deviated:
+        bores = (jax.vmap(lambda at, row: zero.at[at].add(row))(cell, part) for part in (pooled, slope))
+        left, right = (jnp.concatenate(parts) for parts in zip(bores, (left, right), strict=True))
+        return _corrected(planes.factorise(field.reservoir, diagonal.at[cell].add(slope)), left, right)
+    own = slope[:, :, None] * jnp.eye(nz) - pooled[:, :, None] * slope[:, None, :]
+    blocks = jnp.zeros((len(potential) // nz, nz, nz)).at[cell[:, 0] // nz].add(own)
+    return _corrected(planes.factorise(field.reservoir, diagonal, blocks), left, right)

@@ -1,10 +1,14 @@
-"""A layered Cartesian grid, its rock, and the reservoir that the two make."""
+"""A layered grid, its rock, and the reservoir that the two make."""
 
+import dataclasses
 import math
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
+from numpy.typing import NDArray
 
+from wpjax.physics.mesh import Geometry, column_at, halves
 from wpjax.physics.reservoir import Reservoir
 from wpjax.pytree import Numbers, kernel, pytree, ratio, real, root, static
 
@@ -23,6 +27,29 @@ class Grid:
     dx: Numbers
     dy: Numbers
     active: Numbers = True
+
+
+@pytree
+class Mesh(Grid):
+    """A deck's grid, whose cells may have any shape. `read_deck` makes one. Its `dx` and `dy` are only means.
+
+    Positions are in the deck's own coordinates. A rock's `h` that is not the deck's stretches a cell about its centre.
+
+    Attributes:
+        map_axes: (3, 2) the directions of x and y on the map, and the origin there (m).
+        unit_system: the deck's, "FIELD" or "METRIC".
+        regular: its columns stand where those of a `Grid` with this `dx` and `dy` would.
+    """
+
+    geometry: Geometry = dataclasses.field(kw_only=True)
+    map_axes: Numbers = None
+    unit_system: str = static(default="METRIC")
+    regular: bool = static(default=False)
+
+    def to_map(self, position: Numbers) -> NDArray[np.float64]:
+        """Positions (..., 2) in the grid's own coordinates, in those of the map (m)."""
+        axes = np.eye(3, 2) if self.map_axes is None else np.asarray(self.map_axes)
+        return np.asarray(np.asarray(position, float) @ axes[:2] + axes[2])
 
 
 @pytree
@@ -82,39 +109,58 @@ def discretise(grid: Grid, rock: Rock) -> Reservoir:
     kx, ky, kz, phi, h, ntg, sw = map(rock_map, ("k", "ky", "kz", "phi", "h", "ntg", "sw"))
     least = jnp.minimum(jnp.minimum(jnp.minimum(kx, ky), jnp.minimum(kz, h)), jnp.minimum(jnp.minimum(phi, ntg), sw))
     in_range = (least >= 0) & (jnp.maximum(jnp.maximum(phi, ntg), sw) <= 1) & (dx > 0) & (dy > 0)
-    volume = dx * dy * h * ntg * phi
+    mesh = grid.geometry if isinstance(grid, Mesh) else None
+    volume = (dx * dy if mesh is None else ratio(mesh.volume * mesh.pore_factor, mesh.size[2])) * h * ntg * phi
     active = (volume > 0) & (sw < 1) & (kx + ky + (shape[2] > 1) * kz > 0)
     net = jnp.where(active, h * ntg, 0.0)
+    if mesh is None:
+        sides = (2 * kx * net * dy / dx, 2 * ky * net * dx / dy, jnp.where(active, ratio(2 * kz * dx * dy, h), 0.0))
+        pairs, transmissibility = _lattice(shape, sides)
+        i, j = jnp.indices(shape[:2])
+        area, centre = jnp.full(shape[:2], dx * dy), jnp.stack([(i + 0.5) * dx, (j + 0.5) * dy], axis=-1)
+    else:
+        dx, dy, dz = mesh.size
+        one, other = halves(mesh, jnp.stack([ratio(kx * net, dz), ratio(ky * net, dz), active * ratio(kz * dz, h)]))
+        pairs, transmissibility = mesh.pairs, mesh.factor * ratio(one * other, one + other)
+        a, b = (mesh.outline[:, :, k + 2] - mesh.outline[:, :, k] for k in (0, 1))
+        area, centre = jnp.abs(a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]) / 2, mesh.outline.mean(axis=2)
+    return Reservoir(
+        pore_volume=jnp.where(in_range, jnp.where(active, volume, 0.0), jnp.nan),
+        saturation=1 - sw,
+        pairs=pairs,
+        transmissibility=transmissibility,
+        kh=root(kx * ky) * net,
+        radius=0.28 * ratio(root(ky * dx**2 + kx * dy**2), root(kx) + root(ky)),
+        area=area,
+        centre=centre,
+    )
 
+
+def _lattice(shape: tuple[int, int, int], sides: tuple[Array, ...]) -> tuple[Array, Array]:
+    """The pairs of neighbours in a box, and their transmissibilities, from each cell's half along each axis."""
     cells = jnp.arange(math.prod(shape), dtype=jnp.int32).reshape(shape)
-    halves = (2 * kx * net * dy / dx, 2 * ky * net * dx / dy, jnp.where(active, ratio(2 * kz * dx * dy, h), 0.0))
     pairs, transmissibility = [], []
-    for axis, half in enumerate(halves):
+    for axis, half in enumerate(sides):
         if shape[axis] > 1 or axis == 0:
             before, after = ((slice(None),) * axis + (part,) for part in (slice(None, -1), slice(1, None)))
             pairs.append(jnp.stack([cells[before].ravel(), cells[after].ravel()], axis=1))
             transmissibility.append(ratio(half[before] * half[after], half[before] + half[after]).ravel())
-
-    radius = 0.28 * ratio(root(ky * dx**2 + kx * dy**2), root(kx) + root(ky))
-    i, j = jnp.indices(shape[:2])
-    return Reservoir(
-        pore_volume=jnp.where(in_range, jnp.where(active, volume, 0.0), jnp.nan),
-        saturation=1 - sw,
-        pairs=jnp.concatenate(pairs),
-        transmissibility=jnp.concatenate(transmissibility),
-        kh=root(kx * ky) * net,
-        radius=radius,
-        area=jnp.full(shape[:2], dx * dy),
-        centre=jnp.stack([(i + 0.5) * dx, (j + 0.5) * dy], axis=-1),
-    )
+    return jnp.concatenate(pairs), jnp.concatenate(transmissibility)
 
 
-@kernel()
 def locate(grid: Grid, position: Numbers) -> Array:
     """The columns (i, j), from 0, that hold positions (x, y) in metres; −1 off the grid.
 
-    A point on the side between two columns belongs to the later one.
+    A point on the side between two columns belongs to the later one. On a deck's grid this runs on the host, and
+    takes positions in the grid's own coordinates or in those of the map.
     """
+    if isinstance(grid, Mesh):
+        return jnp.asarray(column_at(grid.geometry.outline, position, grid.to_map(grid.geometry.outline)))
+    return _locate(grid, position)
+
+
+@kernel()
+def _locate(grid: Grid, position: Numbers) -> Array:
     size = jnp.array(grid.shape[:2])
     steps = real(position) / real([grid.dx, grid.dy])
     cell = jnp.minimum(jnp.floor(steps + 1e-9), size - 1)

@@ -173,7 +173,7 @@ def settle(
     fluid, wells = response.field.fluid, new
     built_rate = built_slope = jnp.zeros(new.cell.size)
     if exact and response.wells is not None and response.well_columns is not None:
-        old, wells = response.wells, join(response.wells, new)
+        old, wells = response.wells, join(*jax.tree.map(jnp.ravel, (response.wells, new)))
         rows = response.well_columns[:, wells.cell.ravel()]
         green = jnp.block([[rows], [rows[:, old.cell.size :].T, green]])
         built = tangent(old, fluid, response.updates.potential[old.cell])

@@ -8,8 +8,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from wpjax import units
-from wpjax.physics import planes
-from wpjax.physics.control import Preconditioner, Setting, System, margin, precondition, rates
+from wpjax.physics.control import Preconditioner, Setting, System, blank, margin, precondition, rates
 from wpjax.physics.field import in_place, mean_pressure
 from wpjax.physics.newton import MOST_ITERATIONS, attempt
 from wpjax.physics.stepping import GAMMA, State, margin_at_end, nudge
@@ -186,11 +185,10 @@ def march(system: System, state: State, times: Array, aim: Array, step: Array, r
     end, step = jnp.where(aim == IGNORE, -1.0, never), jnp.where(step > 0, step, _FIRST_STEP)
     run = Run(state, readings, end, halt, step, jnp.zeros((), int), ~no)
     tape = repeat(Entry(setting, state.time, state.time, no, no, jnp.stack([zero] * 3)), room)
-    blank = Preconditioner(planes.blank(system.field.reservoir.shape), zero, zero, zero)
 
     def unfinished(loop: _Loop) -> Array:
         return loop.run.ok & (loop.run.state.time < times[-1]) & ~(halt & jnp.isfinite(loop.run.plateau_end))
 
-    start = _Loop(_look(system, run), tape, zero, never, blank, jnp.zeros(()), jnp.zeros((), int))
+    start = _Loop(_look(system, run), tape, zero, never, blank(system), jnp.zeros(()), jnp.zeros((), int))
     last = lax.while_loop(unfinished, lambda loop: _advance(system, times, loop), start)
     return last.run, last.tape

@@ -1,4 +1,4 @@
-"""Vertical wells, and the law that gives each of their connections its rate."""
+"""Wells, and the law that gives each of their connections its rate."""
 
 import dataclasses
 
@@ -9,14 +9,29 @@ from jax import Array
 from wpjax.physics.gas import Gas
 from wpjax.physics.oil import Oil
 from wpjax.physics.reservoir import Reservoir
-from wpjax.pytree import Numbers, pytree, ratio, real
+from wpjax.pytree import Numbers, pytree, ratio, real, static
 
 Fluid = Gas | Oil
 
 
 @pytree
+class Completions:
+    """The cells that wells open, along any path. A well whose indices are all zero is vertical.
+
+    Attributes:
+        cell: (wells, connections, 3) i, j and layer, from 0.
+        index: (wells, connections) the connection factor (m³); zero in the padding of a well that has fewer.
+        kh: (wells, connections) (m³). It matters only to a further skin, turbulence or a back-pressure curve.
+    """
+
+    cell: Numbers
+    index: Numbers
+    kh: Numbers
+
+
+@pytree
 class Wells:
-    """Any number of vertical wells. Every attribute but `cell` is one value for all, or one for each.
+    """Any number of wells. Every attribute but `cell` and `connections` is one value for all, or one for each.
 
     Attributes:
         cell: (wells, 2) columns (i, j), from 0.
@@ -30,6 +45,9 @@ class Wells:
             It replaces the well index wherever C > 0.
         start: when the well opens (s). Semi-steady state takes it as open.
         max_rate: the largest rate (m³/s). Semi-steady state ignores it.
+        connections: for wells in place that are deviated or have their own connection factors; see `complete`. For
+            such a well they replace `rw`, `coats` and `layers`, its `skin` adds to theirs, and `cell` only says
+            where it stands.
     """
 
     cell: Numbers
@@ -42,11 +60,12 @@ class Wells:
     back_pressure: tuple[Numbers, Numbers] | None = None
     start: Numbers = 0.0
     max_rate: Numbers = None
+    connections: Completions | None = None
 
 
 @pytree
 class Connections:
-    """Wells cell by cell. Every array is (wells, nz); a closed connection has an index of zero.
+    """Wells cell by cell. Every array is (wells, nz), or wider if `deviated`; a closed connection has an index of zero.
 
     Attributes:
         cell: indices into a flattened map.
@@ -54,6 +73,7 @@ class Connections:
         floor: the potential at the lowest flowing pressure.
         inertia: β in index × drawdown = q + β q² (s/m³), or None.
         curve: the connection's share of C, and n; or None.
+        deviated: a well's cells may be in several columns.
     """
 
     cell: Array
@@ -61,6 +81,7 @@ class Connections:
     floor: Array
     inertia: Array | None
     curve: tuple[Array, Array] | None
+    deviated: bool = static(default=False)
 
 
 def columns(wells: Wells) -> Array:
@@ -79,8 +100,31 @@ def each(wells: Wells, values: Numbers) -> Array:
     return jnp.broadcast_to(array, (count,))
 
 
-def completion(reservoir: Reservoir, wells: Wells) -> tuple[Array, Array]:
-    """kh and ln(r/rw) of each connection, (wells, nz). kh is zero where the well is closed or off the grid."""
+def _widened(array: Array, width: int, *, closed: bool) -> Array:
+    """With more connections for each well: zeros if `closed`, or else copies of its last."""
+    return jnp.pad(array, ((0, 0), (0, width - array.shape[1])), "constant" if closed else "edge")
+
+
+def completion(reservoir: Reservoir, wells: Wells) -> tuple[Array, Array, Array]:
+    """The flat cell, kh and ln(r/rw) of each connection. kh is zero where the well is closed or off the grid."""
+    vertical, given = _vertical(reservoir, wells), wells.connections
+    if given is None:
+        return vertical
+    place, index, shape = jnp.asarray(given.cell), real(given.index), reservoir.shape
+    if index.ndim != 2 or place.shape != (len(vertical[0]), index.shape[1], 3):
+        raise ValueError(f"the connections of {len(vertical[0])} wells cannot have the shape {place.shape}")
+    cell = jnp.ravel_multi_index(tuple(jnp.moveaxis(place, -1, 0)), shape, mode="clip").astype(jnp.int32)
+    inside = ((place >= 0) & (place < jnp.array(shape))).all(axis=-1) & (reservoir.pore_volume.ravel()[cell] > 0)
+    kh = jnp.where(inside & (index != 0), real(given.kh), 0.0)
+    own, width = (index != 0).any(axis=1, keepdims=True), max(index.shape[1], shape[2])
+    cell, kh, logarithm = (
+        jnp.where(own, _widened(listed, width, closed=k == 1), _widened(plain, width, closed=k == 1))
+        for k, (listed, plain) in enumerate(zip((cell, kh, ratio(2 * jnp.pi * kh, index)), vertical, strict=True))
+    )
+    return cell, kh, logarithm
+
+
+def _vertical(reservoir: Reservoir, wells: Wells) -> tuple[Array, Array, Array]:
     nx, ny, nz = reservoir.shape
     i, j = columns(wells).T
     first, last = jnp.asarray((0, nz - 1) if wells.layers is None else wells.layers).reshape(-1, 2).T[:, :, None]
@@ -89,15 +133,14 @@ def completion(reservoir: Reservoir, wells: Wells) -> tuple[Array, Array]:
     coats_radius = jnp.sqrt(reservoir.area[i, j] / (jnp.pi * jnp.e))  # ln(Δx / (√π rw)) − ½
     radius = jnp.where(each(wells, wells.coats)[:, None] != 0, coats_radius[:, None], reservoir.radius[i, j])
     logarithm = jnp.log(jnp.where(is_open, radius, 1.0) / each(wells, wells.rw)[:, None])
-    return jnp.where(is_open, reservoir.kh[i, j], 0.0), logarithm
+    cell = ((i * ny + j) * nz)[:, None] + jnp.arange(nz, dtype=jnp.int32)
+    return cell, jnp.where(is_open, reservoir.kh[i, j], 0.0), logarithm
 
 
 @jax.jit
 def connect(reservoir: Reservoir, fluid: Fluid, wells: Wells) -> Connections:
     """The wells' connections. A skin or radius that leaves no resistance gives an index of NaN."""
-    _, ny, nz = reservoir.shape
-    i, j = columns(wells).T
-    kh, logarithm = completion(reservoir, wells)
+    cell, kh, logarithm = completion(reservoir, wells)
     resistance = jnp.where(kh > 0, logarithm + each(wells, wells.skin)[:, None], 1.0)
     share = ratio(kh, kh.sum(axis=1, keepdims=True))
     inertia = curve = None
@@ -108,11 +151,12 @@ def connect(reservoir: Reservoir, fluid: Fluid, wells: Wells) -> Connections:
         coefficient, exponent = (each(wells, part)[:, None] for part in wells.back_pressure)
         curve = (coefficient * share, jnp.broadcast_to(exponent, kh.shape))
     return Connections(
-        cell=((i * ny + j) * nz)[:, None] + jnp.arange(nz, dtype=jnp.int32),
+        cell=cell,
         index=jnp.where(resistance > 0, 2 * jnp.pi * kh / resistance, jnp.nan),
         floor=jnp.broadcast_to(fluid.potential(each(wells, wells.bhp))[:, None], kh.shape),
         inertia=inertia,
         curve=curve,
+        deviated=wells.connections is not None,
     )
 
 
@@ -162,7 +206,13 @@ def join(*groups: Connections) -> Connections:
             inertia = zero
         if curve is None and any(other.curve is not None for other in groups):
             curve = (zero, zero + 1)
-        return Connections(group.cell, group.index, group.floor, inertia, curve)
+        whole = Connections(group.cell, group.index, group.floor, inertia, curve, any(g.deviated for g in groups))
+        if group.cell.ndim == 1 or group.cell.shape[1] == (width := max(other.cell.shape[1] for other in groups)):
+            return whole
+        wide: Connections = jax.tree.map(lambda part: _widened(part, width, closed=False), whole)
+        real_ones = jnp.arange(width) < group.cell.shape[1]
+        curve = wide.curve and (wide.curve[0] * real_ones, wide.curve[1])
+        return dataclasses.replace(wide, index=wide.index * real_ones, curve=curve)
 
     joined: Connections = jax.tree.map(lambda *parts: jnp.concatenate(parts), *map(filled, groups))
     return joined

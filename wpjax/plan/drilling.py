@@ -88,10 +88,12 @@ def _connect(field: Field, sites: Wells, compression: Compression | None) -> tup
 
 def pose(field: Field, sites: Wells, spacing: float, expected: int, compression: Compression | None = None) -> Problem:
     """Set up a search that will add about `expected` wells."""
+    if sites.connections is not None:
+        raise InputError("the search is for vertical wells", "Give the sites no `connections`.", subject="sites")
     field, count = jax.device_put(field), np.size(sites.cell) // 2
     wells, tops, initial = jax.device_get(_connect(field, sites, compression))
-    column = wells.cell[:, 0] // field.reservoir.shape[2]
-    position = np.asarray(field.reservoir.centre).reshape(-1, 2)[column]
+    column = np.concatenate([np.reshape(group.cell, (-1, 2)).astype(int) for group in (sites, field.wells)])
+    position = np.asarray(field.reservoir.centre)[tuple(column.T)]
     bent = (wells.inertia is not None and wells.inertia.any()) or (wells.curve is not None and wells.curve[0].any())
     linear = bool(not bent and np.ptp(wells.floor) == 0)
     return Problem(field, wells, count, position, spacing, tops, float(initial), linear, len(column) - count + expected)
@@ -121,7 +123,8 @@ def solve_afresh(
     level = jax.device_get(
         level_of(state, np.float64(_time(problem, float(state.in_place), rate) if time is None else time))
     )
-    return Drilling(order, allowed, jax.device_put(take(every, slice(problem.count))), response, level)
+    sites = take(every, (slice(problem.count), slice(field.reservoir.shape[2])))
+    return Drilling(order, allowed, jax.device_put(sites), response, level)
 
 
 def _time(problem: Problem, level: float, rate: Numbers) -> float:
@@ -133,6 +136,12 @@ def begin(problem: Problem) -> Drilling:
     allowed = np.ones(problem.count, bool)
     for well in problem.position[problem.count :]:
         allowed &= ~too_close(problem.position[: problem.count], well[None], problem.spacing)[:, 0]
+    if problem.wells.deviated:  # a new well keeps its distance from the whole of a path
+        reservoir, old = problem.field.reservoir, take(problem.wells, slice(problem.count, None))
+        for point in np.asarray(reservoir.centre).reshape(-1, 2)[
+            np.unique(old.cell[old.index > 0] // reservoir.shape[2])
+        ]:
+            allowed &= ~too_close(problem.position[: problem.count], point[None], problem.spacing)[:, 0]
     return solve_afresh(problem, (), allowed)
 
 

@@ -25,7 +25,10 @@ def free_cells(
         layers: look only at the cells from this first to this last layer, from 0.
     """
     active = np.asarray(field.reservoir.kh) > 0
-    return free_columns(active, field.wells.cell, among=among, where=where, every=every, layers=layers)
+    taken = np.reshape(field.wells.cell, (-1, 2))
+    if (paths := field.wells.connections) is not None:
+        taken = np.concatenate([taken, np.asarray(paths.cell)[np.asarray(paths.index) > 0, :2]])
+    return free_columns(active, taken, among=among, where=where, every=every, layers=layers)
 
 
 def free_columns(
