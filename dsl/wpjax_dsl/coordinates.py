@@ -6,6 +6,7 @@ import numpy as np
 
 from wpjax.units import LENGTH
 from wpjax_dsl import graph
+from wpjax_dsl.decks import deck_of, part
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.values import Quantity, quantity
 
@@ -16,8 +17,12 @@ COORDINATES = ("i", "j", "layer", "x", "y", "z")
 
 
 def steps(scope: "Scope", span: Span) -> tuple[graph.Node, ...]:
-    """(dx, dy), and dz if the grid gives it."""
-    given = scope.need("grid", span, "a map").get("step")
+    """(dx, dy), and dz if the grid gives it. Those of a deck are only means."""
+    grid, deck = scope.need("grid", span, "a map"), deck_of(scope)
+    if deck:
+        return part(deck, "grid.dx"), part(deck, "grid.dy")
+    grid.one_of("step", required=True)
+    given = grid.get("step")
     sides = (given[0], given[0]) if len(given) == 1 else given
     return scope.once(
         steps, span, lambda: tuple(graph.named(f"d{axis}", side) for axis, side in zip("xyz", sides, strict=False))
@@ -25,12 +30,16 @@ def steps(scope: "Scope", span: Span) -> tuple[graph.Node, ...]:
 
 
 def coordinate(scope: "Scope", name: str, span: Span) -> Quantity:
-    """A cell's index from 1, or its centre. z is measured down from the top."""
+    """A cell's index from 1, or its centre. z is measured down from the top; in a deck, it is the depth."""
     shape, axis = scope.shape(span), COORDINATES.index(name) % 3
     if name in COORDINATES[:3]:
         along = tuple(-1 if k == axis else 1 for k in range(3))
         return Quantity(
             span, graph.named(name, graph.call("jnp.reshape", graph.call("jnp.arange", 1.0, shape[axis] + 1), along))
+        )
+    if deck := deck_of(scope):
+        return Quantity(
+            span, graph.named(name, graph.call("jnp.take", part(deck, "grid.geometry.centre"), axis, 0)), LENGTH
         )
     rock, sides = scope.find("rock"), steps(scope, span)
     if name == "z" and rock and "h" in rock:

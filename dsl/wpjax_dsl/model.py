@@ -8,8 +8,8 @@ import numpy as np
 
 from wpjax.errors import nearest
 from wpjax.pytree import real, require_float64
-from wpjax_dsl import graph
-from wpjax_dsl.scope import Scope
+from wpjax_dsl import decks, graph
+from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.statements.rectangle import make_layout
 from wpjax_dsl.statements.wells import wells_in_place
@@ -26,6 +26,8 @@ def compile_spec(spec: Spec, settings: Sequence[Setting] = (), system: str | Non
         raise SpecError(
             Span(spec.source, 0, 0), "the spec has no statements", "`wpjax example` lists specs to start from."
         )
+    if not scope.find("rectangle"):
+        scope.clauses += [Clause(scope, statement) for statement in decks.implied(scope)]
     for name, argument in scope.lets.items():
         scope.names[name](argument.span)
     for clause in (*scope.all("rectangle"), *scope.clauses):  # a rectangle first says what it cannot stand beside

@@ -11,6 +11,7 @@ from wpjax import units
 from wpjax.errors import InputError
 from wpjax_dsl import graph
 from wpjax_dsl.coordinates import COORDINATES, coordinate
+from wpjax_dsl.decks import deck_of
 from wpjax_dsl.expressions import CONSTANTS, FUNCTIONS, Names, meaning
 from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import Slot, Words
@@ -188,7 +189,9 @@ class Scope:
 
     def shape(self, span: Span) -> tuple[int, int, int]:
         """(nx, ny, nz)."""
-        nx, ny, nz = self.need("grid", span, "a map").get("cells")
+        grid, deck = self.need("grid", span, "a map"), deck_of(self)
+        grid.one_of("cells", "deck", required=True)
+        nx, ny, nz = deck.value.grid.shape if deck else grid.get("cells")
         return nx, ny, nz
 
     def file(self, name: str) -> str:

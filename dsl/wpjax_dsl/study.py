@@ -72,8 +72,8 @@ def field_of(scope: Scope, study: Clause, *, either: bool = False) -> Node:
 
     def make() -> Node:
         grid = scope.need("grid", span, user)
-        with scope.blaming(grid.span("cells")):
-            check_size(grid.get("cells"))
+        with scope.blaming(grid.span("deck" if "deck" in grid else "cells")):
+            check_size(scope.shape(span))
         reservoir, made = scope.need("rock", span, user).built(), fluid(scope, span, user).built()
         demand = scope.need("demand", span, user).built()
         return graph.named("field", graph.call("wpjax.Field", reservoir, made, wells_in_place(scope, span), demand))

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from wpjax_dsl.decks import SINGLE_PHASE
 from wpjax_dsl.figures import Figure, Figures, Rows
 from wpjax_dsl.gradients import Gradient
 from wpjax_dsl.measures import Display, digits
@@ -101,11 +103,21 @@ def _section(console: Console, title: str, figures: Figures, display: Display) -
     console.print(singles, "")
 
 
+def _listing(console: Console, model: dict[str, Figure]) -> None:
+    console.print(Text("from the deck", style="bold"))
+    for key in ("taken", "wells", "left", "ignored"):
+        if names := printable(", ".join(model[f"deck_{key}"].value)):
+            console.print(Text(textwrap.fill(names, 100, initial_indent=f" {key:<9}", subsequent_indent=" " * 10)))
+    console.print()
+
+
 def print_report(report: Report, gradients: Sequence[Gradient] | None = None, of: str = "") -> None:
     """Print a report on standard output. Lines are never wrapped or cut, whatever the terminal's width."""
     console, display = Console(highlight=False, width=400), report.scope.display
     model = {key: item for key, item in report.model.items() if isinstance(item, Figure)}
     _section(console, report.scope.spec.source.name, model, display)
+    if "deck_taken" in model and not report.outcomes:
+        _listing(console, model)
     for outcome in report.outcomes:
         kind, name = outcome.study.clause.name, outcome.study.name
         _section(console, f"study {kind}" + (f" ({name})" if name != kind else ""), outcome.figures, display)
@@ -122,6 +134,8 @@ def print_report(report: Report, gradients: Sequence[Gradient] | None = None, of
     def shown(key: str) -> str:
         return display.show(model[key].value, model[key].measure or "number")
 
+    if "physics" in model:
+        console.print(Text(SINGLE_PHASE))
     if "standard_pressure" in model:
         console.print(Text(f"Standard conditions: {shown('standard_pressure')} and {shown('standard_temperature')}."))
     elif display.oil:

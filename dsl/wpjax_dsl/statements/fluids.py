@@ -7,10 +7,10 @@ import numpy as np
 import wpjax
 from wpjax.physics.correlations import hydrocarbon_gravity
 from wpjax.physics.stress import MOST_LOSS
-from wpjax_dsl import graph
+from wpjax_dsl import decks, graph
 from wpjax_dsl.figures import Figure, Figures
 from wpjax_dsl.graph import Node
-from wpjax_dsl.kinds import File, Number, Several, fraction
+from wpjax_dsl.kinds import File, Flag, Number, Several, fraction
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.table import Key, statement
@@ -22,6 +22,7 @@ _IMPURITIES = ("co2", "h2s", "n2")
 
 GAS = {
     "table": Key(File(), "a file of p, z and viscosity"),
+    "deck": Key(Flag(), "whether to take the PVDG of the grid's deck"),
     "gravity": Key(Number(least=0.5, most=2.0), "the gas gravity, with air as 1"),
     **{name: Key(fraction("it"), f"the mole fraction of {name.upper()}") for name in _IMPURITIES},
     "T": Key(_TEMPERATURE, "the reservoir's temperature", required=True),
@@ -67,6 +68,16 @@ def gas(scope: Scope, clause: Clause) -> Node:
         "standard": graph.tuple_of(*clause.get("standard")),
         "stress": _stress(scope, clause),
     }
+    if clause.get("deck"):
+        for name in ("table", "gravity", *_IMPURITIES):
+            clause.one_of("deck", name)
+        if (deck := decks.deck_of(scope)) is None:
+            raise SpecError(
+                clause.span("deck"), "the grid is not from a deck", "Give `grid` a `deck`, or the gas a `table`."
+            )
+        pressure, product, viscosity = (decks.part(deck, f"gas.{name}") for name in deck.value.gas._fields)
+        z = graph.apply("/", product, clause.get("T"))
+        return graph.named("gas", graph.call("wpjax.gas_from_table", pressure, z, viscosity, **state))
     if clause.one_of("table", "gravity", required=True) == "table":
         for name in _IMPURITIES:
             clause.one_of("table", name)

@@ -1,22 +1,22 @@
 """`grid`."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from wpjax.io.deck.arrays import MOST_CELLS
 from wpjax.physics.objects import stacked
 from wpjax.pytree import Numbers
-from wpjax_dsl import graph
+from wpjax_dsl import decks, graph
 from wpjax_dsl.coordinates import steps
 from wpjax_dsl.figures import Figure, Figures
-from wpjax_dsl.kinds import Number, Several, Slot, Where, Whole
+from wpjax_dsl.kinds import File, Flag, Number, Several, Slot, Where, Whole, WordList, Words
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import SpecError
 from wpjax_dsl.table import Key, statement
 from wpjax_dsl.values import Value
-
-MOST_CELLS = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,16 @@ class _Shape:
 
 _SIDE = Number("length", least=1e-3, most=1e6)
 KEYS = {
-    "cells": Key(_Shape(), "the number of cells, (nx, ny) or (nx, ny, nz)", required=True),
+    "cells": Key(_Shape(), "the number of cells, (nx, ny) or (nx, ny, nz)"),
     "step": Key(
         Several((_SIDE,) * 3, "dx, (dx, dy) or (dx, dy, dz), with a unit", fewest=1),
         "the size of a cell",
-        required=True,
     ),
     "active": Key(Where(), "the cells to keep"),
+    "deck": Key(File(), "a .DATA, GRDECL or EGRID file"),
+    "ignore": Key(WordList(), "the deck's keywords to go on without"),
+    "units": Key(Words(("field", "metric")), "the units of a deck that states none"),
+    "wells": Key(Flag(), "whether to take the deck's producers"),
 }
 
 
@@ -47,15 +50,39 @@ def mean_count(counts: Numbers, label: str) -> Figure:
 
 
 def _facts(scope: Scope, clause: Clause) -> Figures:
+    if deck := decks.deck_of(scope):
+        return decks.listing(deck)
     if scope.find("rock"):
         return {}
     made = clause.built().value
     return {"active": mean_count(stacked(made, active=made.active)[0].sum(axis=(1, 2, 3)), "active cells")}
 
 
-@statement("grid", KEYS, facts=_facts)
+def _mesh(scope: Scope, clause: Clause, deck: graph.Node) -> graph.Node:
+    """A `wpjax.Mesh`."""
+    clause.one_of("deck", "step")
+    mesh = decks.part(deck, "grid")
+    if net := scope.find("net"):
+        remedy = "For an estimate, give `grid` its `cells` and a mean `step`, and `read` the deck's arrays."
+        raise SpecError(net.statement.span, "connected volume is not supported on a deck's grid", remedy)
+    if "active" not in clause:
+        return graph.named("grid", mesh)
+    kept = clause.get("active", local=decks.array_names(scope, clause))
+    active = graph.apply("&", graph.attribute(mesh, "active"), kept)
+    if not np.any(active.value):
+        raise SpecError(clause.span("active"), "no cell is active", "Check the condition.")
+    parts = {field.name: graph.attribute(mesh, field.name) for field in dataclasses.fields(mesh.value)}
+    return graph.named("grid", graph.call("wpjax.Mesh", **parts | {"active": active}))
+
+
+@statement("grid", KEYS, facts=_facts, names=decks.array_names)
 def grid(scope: Scope, clause: Clause) -> graph.Node:
     """A `wpjax.Grid`."""
+    clause.one_of("cells", "deck", required=True)
+    if deck := decks.deck_of(scope):
+        return _mesh(scope, clause, deck)
+    for key in [key for key in ("ignore", "units", "wells") if key in clause]:
+        raise SpecError(clause.arguments[key].span, f"`{key}` is only for a `deck`", "Remove it.")
     dx, dy, *_ = steps(scope, clause.span("step"))
     active = clause.get("active")
     if active is not None and not np.any(active.value):

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from wpjax.physics.field import initial_potential
-from wpjax_dsl import graph, measures
+from wpjax_dsl import decks, graph, measures
 from wpjax_dsl.coordinates import steps
 from wpjax_dsl.expressions import Names
 from wpjax_dsl.figures import Figure, Figures
@@ -49,24 +49,57 @@ def lacks(scope: Scope, name: str) -> bool:
     """Whether the rock leaves out its `k` or its `phi`, or the product that stands for it, as `only_cover` allows."""
     base = scope.find("rock")
     pairs = [pair for pair in _PRODUCTS.items() if name in pair]
-    return base is None or any(plain not in base and product not in base for plain, product in pairs)
+    left = [plain for plain, product in pairs if base and plain not in base and product not in base]
+    return base is None or any(not _in_deck(scope, plain) for plain in left)
+
+
+def _in_deck(scope: Scope, name: str) -> bool:
+    return (deck := decks.deck_of(scope)) is not None and getattr(deck.value.rock, name) is not None
+
+
+def _deck_maps(scope: Scope, deck: Node, base: Clause, clauses: Sequence[Clause]) -> dict[str, Node]:
+    """The deck's rock, as if `rock` had given whatever it leaves out."""
+    maps, span = {}, base.statement.span
+    for name in [name for name in ("h", "k", "ky", "kz", "phi", "ntg") if _in_deck(scope, name)]:
+        maps[name] = decks.part(deck, f"rock.{name}")
+        if name not in base and _PRODUCTS.get(name, "") not in base:
+            measure = _KINDS[name][0].measure
+            found = Quantity(span, maps[name], measures.dimension(measure))
+            given = functools.partial(scope.parameter, f"rock.{name}", found, measure)
+            maps[name] = scope.once((_deck_maps, name), span, given)
+    for name, keyword in (("k", "PERMX"), ("phi", "PORO")):
+        if lacks(scope, name) and not only_cover(scope):
+            cause, remedy = f"the deck has no {keyword}", f"Give `{name}=` in a `rock` statement."
+            if scope.find("study"):
+                raise SpecError(span, cause, remedy)
+            scope.warn(span, f"{cause}. {remedy}")
+    for clause in clauses:
+        stay = [name for name in ("ky", "kz") if name in maps and name not in clause and name not in base]
+        if stay and (key := clause.one_of("k", "kh")):
+            listed = " and ".join(f"`{name}`" for name in stay)
+            scope.warn(clause.span(key), f"`{key}` replaces PERMX alone. Give {listed} too, or the deck's values stay.")
+    if np.any(np.asarray(deck.value.rock.ntg) % 1):
+        for clause, key in ((c, key) for c in clauses for key in _PRODUCTS.values() if key in c):
+            raise SpecError(clause.span(key), f"`{key}` is ambiguous beside the deck's NTG", "Use k and phi.")
+    return maps
 
 
 def _given(scope: Scope, clause: Clause, key: str) -> Node:
     """A rock key, which has to be in range only in the cells where it is used."""
-    active = scope.need("grid", clause.statement.span, "`rock`").get("active")
-    within = np.ones(scope.shape(clause.statement.span), bool) & (True if active is None else active.value)
+    active = scope.need("grid", clause.statement.span, "`rock`").built().value.active
+    within = np.ones(scope.shape(clause.statement.span), bool) & active
     node: Node = clause.get(key, within=within & (clause.built().value if clause.name else True))
     return node
 
 
 def _maps(scope: Scope, base: Clause, regions: Sequence[Clause]) -> dict[str, Node]:
     """The rock under some regions: kh and phih if there is no thickness, and otherwise k, phi and h."""
-    clauses, sides = [base, *regions], steps(scope, base.statement.span)
+    clauses, sides, deck = [base, *regions], steps(scope, base.statement.span), decks.deck_of(scope)
+    maps = _deck_maps(scope, deck, base, clauses) if deck else {}
     products = [(clause, key) for clause in clauses for key in _PRODUCTS.values() if key in clause]
     for clause in clauses:
         for plain, product in _PRODUCTS.items():
-            given = clause.one_of(plain, product, required=clause is base and not only_cover(scope))
+            given = clause.one_of(plain, product, required=clause is base and not deck and not only_cover(scope))
             if given and lacks(scope, plain):
                 raise SpecError(clause.span(given), f"`rock` has no `{given}` to override", "Give `rock` one.")
         if products and "ntg" in clause:
@@ -75,8 +108,6 @@ def _maps(scope: Scope, base: Clause, regions: Sequence[Clause]) -> dict[str, No
                 f"`ntg` is ambiguous beside `{products[0][1]}`",
                 "Use k, phi and h, or leave it out.",
             )
-
-    maps: dict[str, Node] = {}
 
     def overlay(name: str, under: Node | None) -> None:
         for clause in clauses:
@@ -94,7 +125,7 @@ def _maps(scope: Scope, base: Clause, regions: Sequence[Clause]) -> dict[str, No
             maps[name] = under
 
     overlay("sw", graph.literal(0.0))
-    if "h" not in base and len(sides) < 3:
+    if "h" not in base and len(sides) < 3 and not deck:
         plain_keys = [
             (clause, key) for clause in clauses for key in ("k", "ky", "kz", "phi", "h", "ntg") if key in clause
         ]
@@ -119,9 +150,9 @@ def _maps(scope: Scope, base: Clause, regions: Sequence[Clause]) -> dict[str, No
     maps |= {name: graph.literal(1.0) for name in _PRODUCTS if lacks(scope, name)}
     for name in ("h", "k", "phi"):
         overlay(name, maps.get(name))
-    overlay("ky", maps["k"])
-    overlay("kz", maps["k"])
-    overlay("ntg", graph.literal(1.0))
+    overlay("ky", maps.get("ky", maps["k"]))
+    overlay("kz", maps.get("kz", maps["k"]))
+    overlay("ntg", maps.get("ntg", graph.literal(1.0)))
     return maps
 
 
@@ -170,17 +201,17 @@ def rock_names(scope: Scope, *, regions: bool) -> Names:
     )
 
 
-def _made(scope: Scope, span: Span) -> Node:
+def made_rock(scope: Scope, span: Span) -> Node:
     """A `wpjax.Rock`."""
     maps = rock_maps(scope, span)
     order = {name: maps[name] for name in KEYS if name in maps}
     function = "wpjax.Rock" if "h" in maps else "wpjax.rock_from_products"
-    return scope.once(_made, span, lambda: graph.named("rock", graph.call(function, **order)))
+    return scope.once(made_rock, span, lambda: graph.named("rock", graph.call(function, **order)))
 
 
 def volumes(scope: Scope, span: Span, kind: str) -> Node:
     """The `wpjax.cell_volumes` of the rock."""
-    grid, made = scope.need("grid", span, "`rock`").built(), _made(scope, span)
+    grid, made = scope.need("grid", span, "`rock`").built(), made_rock(scope, span)
     return scope.once(
         (volumes, kind), span, lambda: graph.named(f"{kind}_volume", graph.call("wpjax.cell_volumes", grid, made, kind))
     )
@@ -225,12 +256,13 @@ def _facts(scope: Scope, clause: Clause) -> Figures:
         return _mean_facts(scope, clause.statement.span)
     reservoir, maps = clause.built().value, rock_maps(scope, clause.statement.span)
     volume = np.asarray(reservoir.pore_volume)
-    mean_k = np.broadcast_to(maps["k"].value, volume.shape)[volume > 0].mean() if "k" in maps else None
+    has_k, has_phi = "k" in maps and not lacks(scope, "k"), not lacks(scope, "phi")
+    mean_k = np.broadcast_to(maps["k"].value, volume.shape)[volume > 0].mean() if has_k else None
     return {
         "active": Figure((volume > 0).sum(), label="active cells"),
-        "pore_volume": Figure(volume.sum(), "pore volume"),
+        "pore_volume": Figure(volume.sum() if has_phi else None, "pore volume"),
         "mean_k": Figure(mean_k, "permeability"),
-        **initial_figure(scope, reservoir),
+        **(initial_figure(scope, reservoir) if has_phi else {}),
     }
 
 
@@ -241,7 +273,7 @@ def rock(scope: Scope, clause: Clause) -> Node:
         filled: Node = rectangle.built()
         return filled
     span = clause.statement.span
-    grid, made = scope.need("grid", span, "`rock`").built(), _made(scope, span)
+    grid, made = scope.need("grid", span, "`rock`").built(), made_rock(scope, span)
     if "h" in clause and len(steps(scope, span)) == 3:
         scope.warn(clause.span("h"), "`h` replaces the thickness in the grid's `step`.")
     reservoir = graph.call("wpjax.discretise", grid, made)

@@ -8,14 +8,14 @@ import numpy as np
 from wpjax import units
 from wpjax.errors import InputError
 from wpjax.physics.checks import check_wells
-from wpjax_dsl import graph
+from wpjax_dsl import decks, graph
 from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import CELL, MOMENT, Number, Several, Slot, Whole, Words, positive
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.statements.fluids import fluid
 from wpjax_dsl.table import Key, statement
-from wpjax_dsl.values import Value, quantity
+from wpjax_dsl.values import Quantity, Value, quantity
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,31 @@ def source_of(scope: Scope, well: Clause | None, key: str, span: Span) -> Clause
     return well if well and (key in well or key not in SHARED) else scope.or_default("wells", span)
 
 
+def _perforations(scope: Scope, well: Clause | None) -> dict[str, Any]:
+    """The `cells` and the `rw` of a well from the deck; nothing for any other."""
+    if (number := decks.well_number(scope, well)) < 0 or (deck := decks.deck_of(scope)) is None:
+        return {}
+    found = deck.value.perforations
+    return {"cells": found.cell[number], "rw": graph.literal(float(found.rw[number, 0]))}
+
+
+def _connections(scope: Scope, wells: list[Clause], span: Span) -> Node | None:
+    """The `wpjax.Completions`, if any of the wells is from the deck."""
+    from wpjax_dsl.statements.rock import made_rock  # which imports this module, by way of `fault`
+
+    rows = [decks.well_number(scope, well) for well in wells]
+    if max(rows, default=-1) < 0 or (deck := decks.deck_of(scope)) is None:
+        return None
+    parts = scope.need("grid", span, "a well").built(), made_rock(scope, span), decks.part(deck, "perforations")
+    return graph.call("wpjax.complete", *parts, rows=None if rows == [*range(len(rows))] else graph.array(rows))
+
+
 def property_of(scope: Scope, well: Clause | None, key: str, span: Span) -> Any:
     """A well's value of a key: its own, or the default."""
+    if well and key not in well and key in ("rw", "skin", "index") and (own := _perforations(scope, well)):
+        # The deck's connection factors hold these already. A further skin still has a path.
+        skin = Quantity(span, graph.literal(0.0))
+        return scope.parameter(f"{well.path}.skin", skin, "number") if key == "skin" else own.get(key)
     source = source_of(scope, well, key, span)
     value = source.get(key)
     if value is None and key in ("rw", "bhp"):
@@ -102,6 +125,8 @@ def _curve(scope: Scope, well: Clause | None, span: Span) -> tuple[Node | None, 
 
 def open_layers(scope: Scope, well: Clause | None, span: Span) -> tuple[int, int] | None:
     """The first and the last open layer, from 0, if the spec gives them."""
+    if own := _perforations(scope, well):
+        return int(own["cells"][:, 2].min()), int(own["cells"][:, 2].max())
     source = source_of(scope, well, "layers", span)
     if (given := source.get("layers")) is None:
         return None
@@ -146,6 +171,7 @@ def make_wells(scope: Scope, name: str, cell: Node, wells: list[Clause] | None, 
         back_pressure=coefficients and graph.tuple_of(coefficients, exponents),
         start=column([well and well.get("start") for well in owners], 0.0),
         max_rate=column(of("max_rate"), graph.literal(np.inf, "jnp.inf")),
+        connections=_connections(scope, wells or [], span),
     )
     gas_or_oil = fluid(scope, span, "a well")
 
@@ -194,11 +220,25 @@ def well(scope: Scope, clause: Clause) -> Node:
     if scope.find("rectangle"):
         clause.one_of("at", required=True)
         return graph.tuple_of(*clause.get("at"))
+    if own := _perforations(scope, clause):
+        for name in [name for name in ("cell", "at", "rw", "index", "layers") if name in clause]:
+            cause = f"well {clause.name} is one of the deck's, whose COMPDAT settles its `{name}`"
+            raise SpecError(clause.arguments[name].span, cause, "Remove the key, or give this well another name.")
+        if np.ptp(own["cells"][:, :2], axis=0).any() and any(study.name == "cover" for study in scope.all("study")):
+            scope.warn(clause.statement.span, f"`study cover` takes well {clause.name} as vertical, at its first cell.")
+        return graph.literal(tuple(own["cells"][0, :2].tolist()))
     grid, key = scope.need("grid", clause.statement.span, "a well").built(), clause.one_of("cell", "at", required=True)
     if key == "cell":
         cell = graph.literal(tuple(index - 1 for index in clause.get("cell")))
     else:
         cell = graph.call("wpjax.locate", grid, graph.tuple_of(*clause.get("at")))
+        if decks.deck_of(scope) and (np.asarray(scope.compute(graph.held(cell), clause.span("at"))) < 0).any():
+            corners = grid.value.geometry.outline.reshape(-1, 2)
+            x, y = (
+                [scope.display.show(end, "length") for end in (c.min(), c.max())] for c in grid.value.to_map(corners).T
+            )
+            remedy = f"On the map it lies within x from {x[0]} to {x[1]} and y from {y[0]} to {y[1]}."
+            raise SpecError(clause.span("at"), f"well {clause.name} is outside the grid", remedy)
     (nx, ny, _), show = grid.value.shape, scope.display.show
     if np.any((np.asarray(cell.value) < 0) | (np.asarray(cell.value) >= (nx, ny))):
         ends = (nx, ny) if key == "cell" else (show(nx * grid.value.dx, "length"), show(ny * grid.value.dy, "length"))
