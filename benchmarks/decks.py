@@ -92,7 +92,9 @@ def forecasting(folder, asked):
     shape, command = wpjax.read_deck(grid).grid.shape, [sys.executable, "-m", "wpjax_dsl", "run", spec]
     for steps in asked.steps:
         deck.write_text(flow_text(grid, shape, asked.rate, asked.years, steps))
-        taken = medians({"flow": lambda: run_flow(deck, "--enable-tuning=true", f"--threads-per-process={asked.threads}")}, 1)["flow"]
+        taken = medians(
+            {"flow": lambda: run_flow(deck, "--enable-tuning=true", f"--threads-per-process={asked.threads}")}, 1
+        )["flow"]
         end = read_run(deck, asked.rate / u.day).plateau_end
         print(f"Flow in {steps} steps: {end / u.day:,.1f} d, in {taken:.1f} s", flush=True)
     cache = {"WPJAX_CACHE": str(folder / "cache")}

@@ -56,9 +56,8 @@ class Pillars:
         """Exact volumes of the trilinear cells, and their faces."""
         nz, _, ny, _, nx, _ = self.depths.shape
         shape, rows = (nz, ny, nx), max(1, _BATCH // (nz * nx))
-        made = Cells(
-            *(np.empty((*lead, *shape)) for lead in ((), (3,), (3,), (3, 2))), np.empty((3, 2, *shape), np.float32)
-        )
+        size, middle, half = (np.empty((*lead, *shape)) for lead in ((3,), (3,), (3, 2)))
+        made = Cells(np.empty(shape), size, middle, half, np.empty((3, 2, *shape), np.float32))
         for start in range(0, ny, rows):
             j = slice(start, min(start + rows, ny))
             corners = np.empty((3, 2, 2, 2, nz, j.stop - start, nx))
@@ -120,11 +119,11 @@ class Pillars:
             area = self._shared(a[:, :, n, ka], b[:, :, n, kb], (j + dj, i + di), (j + 1, i + 1))
             before, after = (ka + first, j, i), (kb, j + dj, i + di)
             flat = (np.ravel_multi_index(cell, (nz, ny, nx)) for cell in (before, after))
-            links = (*flat, reach(area, self._arm(*before, axis)), reach(area, self._arm(*after, axis)))
+            links: Any = (*flat, reach(area, self._arm(*before, axis)), reach(area, self._arm(*after, axis)))
             kept = dot(area, area) > 1e-16
             found.append((links[0][kept], links[1][kept], links[2][kept], links[3][kept]))
-        before, after, one, other = map(np.concatenate, zip(*found, strict=True))
-        return before, after, one, other
+        starts, ends, one, other = map(np.concatenate, zip(*found, strict=True))
+        return starts, ends, one, other
 
     def _shared(self, a: Reals, b: Reals, start: tuple[Any, Any], end: tuple[Any, Any]) -> Reals:
         """The vector area that two faces, (top or bottom, pillar, n), have in common between two pillars.
@@ -159,12 +158,12 @@ def blocks(size: Reals, tops: Reals) -> Cells:
     """Block-centred cells, (3, nz, ny, nx): each joins its neighbour in the layer, by their mean area and their dip."""
     volume, depth = size.prod(axis=0), tops + size[2] / 2
     half = np.repeat((2 * volume / np.maximum(size, 1e-30) ** 2)[:, None], 2, axis=1)
-    for axis in range(3):
+    for axis in range(2):
         here, there = ((slice(None),) * (2 - axis) + (part,) for part in (slice(None, -1), slice(1, None)))
         length = np.maximum(size[axis], 1e-30)
         a, b, section = length[here], length[there], volume / length
         area = (b * section[here] + a * section[there]) / (a + b)
-        dip = 1.0 if axis == 2 else 1 / (1 + (2 * (depth[here] - depth[there]) / (a + b)) ** 2)
+        dip = 1 / (1 + (2 * (depth[here] - depth[there]) / (a + b)) ** 2)
         half[axis, 1][here], half[axis, 0][there] = 2 * area * dip / a, 2 * area * dip / b
     arms = np.zeros((3, 2, *volume.shape))
     arms[0, 0], arms[1, 1] = size[:2] / 2

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from wpjax.errors import InputError, nearest
 from wpjax.io.deck import keywords
-from wpjax.io.deck.lexer import Lexer, Record
+from wpjax.io.deck.items import Record
+from wpjax.io.deck.lexer import Lexer
 
 MOST_CELLS, MOST_VALUES = 5_000_000, 200_000_000
 Box = tuple[slice, slice, slice]

@@ -13,7 +13,7 @@ from wpjax.errors import InputError
 from wpjax.io.deck.arrays import Arrays, Values
 from wpjax.io.deck.contents import Contents
 from wpjax.io.deck.includes import MOST_BYTES, any_case
-from wpjax.io.deck.lexer import Record
+from wpjax.io.deck.items import Record
 from wpjax.io.text import read_bytes
 from wpjax.physics.corners import Cells, Links
 from wpjax.physics.mesh import Geometry, halves
@@ -78,7 +78,7 @@ def take_grid(contents: Contents, path: Path, data: bytes) -> Entries:
     for name, count in (("COORD", 6 * (nx + 1) * (ny + 1)), ("ZCORN", 8 * nx * ny * nz)):
         contents.geometry[name] = _numbers(entries, name, count, path)
     if "ACTNUM" in entries:
-        grid.get("ACTNUM", str(path)).flat = _numbers(entries, "ACTNUM", nx * ny * nz, path) > 0
+        grid.get("ACTNUM", str(path))[...] = _numbers(entries, "ACTNUM", nx * ny * nz, path).reshape(nz, ny, nx) > 0
     for name in entries.keys() & {"MAPAXES", "MAPUNITS", "GRIDUNIT"}:
         words = (item.decode("latin-1") if isinstance(item, bytes) else str(item) for item in entries[name].tolist())
         contents.settings[name] = Record(name, str(path), [word.strip() or None for word in words])

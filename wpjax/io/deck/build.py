@@ -92,6 +92,8 @@ def read_deck(
     table = dry_gas(contents, system) if gas else None
     for name in [name for name in contents.taken if name in ("PVDG", "STCOND") and not gas]:
         contents.left[name] = contents.taken.pop(name)
+    if "ROCK" in contents.left:
+        contents.notices.append(f"{path}: ROCK is not applied, so pore volume is that at its reference pressure.")
     if unused := sorted(contents.ignore - contents.waived.keys()):
         contents.notices.append(f"{path} has no {', '.join(unused)} to ignore.")
     return Deck(
@@ -141,7 +143,7 @@ def _model(
     if (faulty := (flags > 0) & ~(volume < 1e18)).any():
         raise InputError(f"{contents.path}: cell {cell_name(faulty)} has no sensible size", "Check COORD and ZCORN.")
     solid = (flags > 0) & (volume > 1e-9) & (cells.size > 0).all(axis=0)
-    maps = {name: _checked(grid, name, solid) for name in ("PORO", "NTG") if name in grid.values}
+    maps: dict[str, Values] = {name: _checked(grid, name, solid) for name in ("PORO", "NTG") if name in grid.values}
     plain, scale = volume * maps.get("PORO", 1.0) * maps.get("NTG", 1.0), multiplier(contents, grid, "MULTPV", solid)
     if from_run and "PORV" in grid.values:
         scale = np.where(plain > 0, grid.values["PORV"] * system.pore_volume / plain, 0.0)

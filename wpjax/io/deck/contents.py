@@ -5,7 +5,7 @@ from pathlib import Path
 
 from wpjax.errors import InputError
 from wpjax.io.deck.arrays import Arrays, Values, check_cells
-from wpjax.io.deck.lexer import Record
+from wpjax.io.deck.items import Record
 
 
 class Contents:

@@ -5,7 +5,8 @@ import re
 from pathlib import Path
 
 from wpjax.errors import InputError
-from wpjax.io.deck.lexer import Lexer, Record
+from wpjax.io.deck.items import Record
+from wpjax.io.deck.lexer import Lexer
 from wpjax.io.text import read_bytes
 
 MOST_BYTES, MOST_BYTES_IN_ALL, MOST_DEPTH, MOST_FILES = 512 * 2**20, 2 * 2**30, 32, 10_000

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from wpjax.errors import InputError, nearest
 from wpjax.io.deck.arrays import Arrays, Values, cell_name
 from wpjax.io.deck.contents import Contents
-from wpjax.io.deck.lexer import Record
+from wpjax.io.deck.items import Record
 from wpjax.io.deck.units import System
 from wpjax.physics.corners import Cells, Links, Pillars, neighbours
 

@@ -1,31 +1,27 @@
 """One keyword file as keywords, records and arrays. It stays in bytes, and arrays are read a piece at a time."""
 
-import math
 import re
-import warnings
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wpjax.errors import InputError
-from wpjax.io.numbers import number
+from wpjax.io.deck.items import Record, parse_values
 from wpjax.io.text import decode
 
 MOST_ITEMS = 100_000
 _PIECE = 2**18
 _WORD = rb"[A-Za-z][A-Za-z0-9_]*+(?:[-+](?!-)[A-Za-z0-9_]*+)*+"
 _BLANK = re.compile(rb"(?:\s++|--[^\n]*+)*+")
+_NUMBER_NEXT = re.compile(_BLANK.pattern + rb"[0-9+.-]")
 _BETWEEN = re.compile(rb"(?:\s++|(?:--|/)[^\n]*+)*+")
 _KEYWORD = re.compile(rb"(" + _WORD + rb")(?=[\s/]|--|\Z)")
 _ALONE = re.compile(rb"\n[ \t]*+(" + _WORD + rb")[ \t]*+(?=\n|--|\Z)")
 _LEADING = re.compile(rb"\n[ \t]*+(" + _WORD + rb")(?=[\s/]|--|\Z)")
 _ITEM = re.compile(rb"""(?:([0-9]++)\*)?(?:'([^'\n]*+)'|"([^"\n]*+)"|((?:(?!--)[^\s/'"])*+))""")
 _PATH = re.compile(rb"""'([^'\n]*+)'|"([^"\n]*+)"|(\S++)""")
-_COMMENT = re.compile(rb"--[^\n]*")
 _VALUE = re.compile(rb"[1-9][0-9]*\*|([1-9][0-9]*\*)?[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
-_SPACES = bytes.maketrans(b"\n\t\f\v,dDE", b"     eee")
 
 
 def plain_bytes(data: bytes, path: Path) -> bytes:
@@ -35,53 +31,6 @@ def plain_bytes(data: bytes, path: Path) -> bytes:
     if not data.isascii():
         data = re.sub(rb"[\x80-\xff]+", lambda run: decode(b" " + run[0], path)[1:].encode(), data)
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n").replace(b"\x1a", b" ")
-
-
-@dataclass(frozen=True)
-class Record:
-    """The items before a slash. None is one that is left to its default."""
-
-    keyword: str
-    place: str
-    items: list[str | None]
-
-    def fault(
-        self, cause: str, remedy: str = "Correct the record, and check that the one before it ends in `/`."
-    ) -> InputError:
-        """An error in this record."""
-        return InputError(f"{self.place}: {self.keyword} {cause}", remedy)
-
-    def given(self, index: int) -> bool:
-        """Whether an item, counted from 0, is there."""
-        return index < len(self.items) and self.items[index] is not None
-
-    def word(self, index: int, default: str | None = None) -> str:
-        """An item as text."""
-        found = self.items[index] if self.given(index) else default
-        if found is None:
-            raise self.fault(f"lacks its item {index + 1}")
-        return found
-
-    def real(self, index: int, default: float | None = None) -> float:
-        """An item as a number."""
-        if default is not None and not self.given(index):
-            return default
-        word = self.word(index)
-        value = math.nan if "," in word else number(word, ".")
-        if not abs(value) < 1e100:
-            raise self.fault(f"needs a number as its item {index + 1}, not `{word[:40]}`")
-        return value
-
-    def whole(self, index: int, most: int, default: int | None = None) -> int:
-        """An item from 1 to `most`. Zero or less asks for the default, if there is one."""
-        value = self.real(index, default)
-        if default is not None and value <= 0:
-            return default
-        if value % 1 or not 1 <= value <= most:
-            raise self.fault(
-                f"has {value:.12g} as its item {index + 1}, which must be a whole number from 1 to {most:,}"
-            )
-        return int(value)
 
 
 class Lexer:
@@ -136,11 +85,7 @@ class Lexer:
 
     def has_numbers(self) -> bool:
         """Whether a number comes next."""
-        return (first := self._past(_BLANK)) != b"" and first in b"0123456789+-."
-
-    def has_record(self) -> bool:
-        """Whether anything but a keyword comes next."""
-        return (first := self._past(_BLANK)) != b"" and not first.isalpha()
+        return _NUMBER_NEXT.match(self.data, self.at) is not None
 
     def _unended(self, before: str = "the end of the file") -> InputError:
         return InputError(
@@ -187,7 +132,7 @@ class Lexer:
         parts, total, at, stop = [], 0.0, self.at, len(data) if end < 0 else end
         while at < stop:
             cut = min(self._line_end(at + _PIECE), stop)
-            values, counts = _parse(data[at:cut]) or self._refuse(at, cut)
+            values, counts = parse_values(data[at:cut]) or self._refuse(at, cut)
             total += len(values) if counts is None else counts.sum()
             if total <= most:
                 parts.append(values if counts is None else np.repeat(values, counts.astype(np.intp)))
@@ -196,46 +141,18 @@ class Lexer:
             raise self._unended()
         if total > most:
             cause = f"{self.start}: {self.keyword} has {total:,.0f} values, and the limit is {most:,}: {why}"
-            raise InputError(cause, "Check its repeat counts, and that its numbers have decimal points, not commas.")
+            remedy = "Check its repeat counts, and that its numbers have decimal points, not commas."
+            raise InputError(cause, remedy, subject="count")
         self.at = self._line_end(end)
         return np.concatenate(parts) if parts else np.zeros(0)
 
     def _refuse(self, at: int, cut: int) -> tuple[NDArray[np.float64], None]:
         for found in re.compile(rb"--[^\n]*|((?:(?!--)[^\s,])++)").finditer(self.data, at, cut):
             word = found[1]
-            if word and not (len(word) < 400 and _VALUE.fullmatch(word) and _parse(word)):
+            if word and not (len(word) < 400 and _VALUE.fullmatch(word) and parse_values(word)):
                 text, line = word[:40].decode(errors="replace"), self.data.rfind(b"\n", 0, found.start())
                 if _ALONE.match(self.data, line) and text.lower() not in ("nan", "inf"):
                     raise self._unended(text)
                 cause = f"{self.place(found.start())}: `{text}` in {self.keyword} is not a number"
                 raise InputError(cause, "Write a number like 0.25 or 12*0.25, and end the data with `/`.")
         raise InputError(f"{self.start}: {self.keyword} holds something other than numbers", "Correct it.")
-
-
-def _parse(piece: bytes) -> tuple[NDArray[np.float64], NDArray[np.float64] | None] | None:
-    """(values, their repeat counts if any has one), or None if something is not a number."""
-    text = b" " + (_COMMENT.sub(b"", piece) if b"--" in piece else piece).translate(_SPACES) + b" 0"
-    if text.translate(None, b"0123456789.+-e* "):
-        return None
-    stars = None
-    if b"*" in text:
-        text = text.replace(b"* ", b"*nan ")
-        stars, text = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("*")), text.replace(b"*", b" ")
-    solid = np.frombuffer(text, np.uint8) != ord(" ")
-    starts = solid[1:] > solid[:-1]
-    try:
-        with warnings.catch_warnings(action="ignore"):  # older NumPy warns, and stops short of the closing 0
-            values = np.fromstring(text, sep=" ")
-    except ValueError:
-        return None
-    if len(values) != np.count_nonzero(starts) or (np.abs(values) > 1e100).any():
-        return None
-    if stars is None:
-        return values[:-1], None
-    repeated = np.searchsorted(np.flatnonzero(starts), stars)
-    times = values[repeated - 1]
-    if not (solid[stars - 1].all() and (np.diff(repeated) > 1).all() and ((times >= 1) & (times % 1 == 0)).all()):
-        return None
-    counts = np.ones(len(values))
-    counts[repeated], counts[repeated - 1] = times, 0
-    return values[:-1], counts[:-1]

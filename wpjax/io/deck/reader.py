@@ -1,6 +1,5 @@
 """Go through a deck's keywords in order, and gather what they say in the deck's own units."""
 
-import contextlib
 import math
 
 from wpjax.errors import InputError, nearest
@@ -9,7 +8,8 @@ from wpjax.io.deck.arrays import MOST_CELLS, Arrays, Values
 from wpjax.io.deck.binary import take_grid
 from wpjax.io.deck.contents import Contents
 from wpjax.io.deck.includes import Files
-from wpjax.io.deck.lexer import Lexer, Record
+from wpjax.io.deck.items import Record
+from wpjax.io.deck.lexer import Lexer
 
 _GRID_SECTIONS = ("", "GRID", "EDIT")
 
@@ -62,6 +62,8 @@ class Reader:
             self.files.aliases |= {record.word(0).upper(): record.word(1) for record in lexer.records()}
         elif name in keywords.PASSED_BLOCKS:
             contents.left[name] = None
+            if name.startswith("ACTION"):
+                contents.notices.append(f"{contents.path}: what {name} would do during a run is left out.")
             _pass_block(lexer, keywords.PASSED_BLOCKS[name])
         elif self.section == "SUMMARY":
             lexer.skip()
@@ -95,8 +97,8 @@ class Reader:
             self._waive(lexer, name, cause, nearest(name, keywords.KNOWN - {name}))
         else:
             contents.left[name] = None
-            listed = name in keywords.UNSUPPORTED_EDITS or self.section == "SCHEDULE"
-            lexer.skip(keywords.WELLS | {"INCLUDE"} if listed else keywords.KNOWN)
+            named = name in keywords.UNSUPPORTED_EDITS or self.section == "SCHEDULE"
+            lexer.skip(keywords.UNMISTAKABLE if named else keywords.KNOWN)
 
     def _waive(self, lexer: Lexer, name: str, cause: str = "", hint: str = "") -> None:
         self.contents.waive(name, lexer.start, cause, hint)
@@ -125,7 +127,12 @@ class Reader:
                     "is of a radial grid or of several reservoirs",
                     "Only one Cartesian or corner-point grid is supported.",
                 )
-        elif name in keywords.FLAGS:
+        elif name == "FILEUNIT":
+            record = lexer.record()
+            if (system := record.word(0).upper()) not in ("FIELD", "METRIC"):
+                raise record.fault(f"is {system}", "Only FIELD and METRIC are supported.")
+            contents.settings.setdefault(system, record)
+        elif name in keywords.FLAGS and self.section in ("RUNSPEC", *_GRID_SECTIONS):  # later, FIELD is a group
             contents.settings[name] = Record(name, lexer.start, [])
             lexer.skip_line()
         elif name in keywords.SETTINGS or name == "PVDG":
@@ -199,21 +206,24 @@ class Reader:
         if self.contents.grid is None or not lexer.has_numbers():
             return False
         grid, gridded, at = self.contents.grid, self.section in _GRID_SECTIONS, lexer.at
-        free = self.only_arrays and not self.section and grid.box == grid.whole
-        with contextlib.suppress(*(() if self.only_arrays and gridded else (InputError,))):
+        free = self.only_arrays and not self.section and grid.box == grid.whole and not self.loose
+        try:
             values = lexer.numbers(*((5 * MOST_CELLS, "no map has more") if free else grid.room()))
-            if free and len(values) != grid.room()[0] and not self.loose:
-                self.loose[name] = values
-                return True
-            if len(values) == grid.room()[0] or name in keywords.ARRAYS:
-                if gridded and name not in grid.values:
-                    self._doubt(name, lexer.start)
-                grid.put(lexer, values)
-                if lexer.has_numbers() and not gridded:  # a table that happens to be as long as the grid
-                    lexer.skip(keywords.KNOWN)
-                return True
-        lexer.at = at
-        return False
+        except InputError as error:
+            if gridded and (self.only_arrays or error.subject == "count"):
+                raise
+            return False
+        if free and len(values) != grid.room()[0]:
+            self.loose[name] = values
+        elif len(values) == grid.room()[0] or name in keywords.ARRAYS:
+            if gridded and name not in grid.values:
+                self._doubt(name, lexer.start)
+            grid.put(lexer, values)
+            if lexer.has_numbers() and not gridded:  # a table that happens to be as long as the grid
+                lexer.skip(keywords.KNOWN)
+        else:
+            lexer.at = at
+        return lexer.at != at
 
 
 def _pass_block(lexer: Lexer, end: str) -> None:

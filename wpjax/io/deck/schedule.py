@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from wpjax import units as u
 from wpjax.errors import nearest
 from wpjax.io.deck.contents import Contents
+from wpjax.io.deck.items import Record
 from wpjax.io.deck.joins import matching
-from wpjax.io.deck.lexer import Record
 from wpjax.io.deck.units import System
 from wpjax.physics.completions import Perforations
 

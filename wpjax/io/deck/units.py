@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from wpjax import units as u
 from wpjax.errors import InputError
 from wpjax.io.deck.contents import Contents
-from wpjax.io.deck.lexer import Record
+from wpjax.io.deck.items import Record
 
 _LENGTHS = {"METRE": u.m, "METER": u.m, "FEET": u.ft, "FT": u.ft, "CM": u.cm}
 
