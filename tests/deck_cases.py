@@ -55,7 +55,8 @@ def corner_point(depth, *, place=lambda i, j, z: (100 * i, 80 * j), ends=(0, 200
 
 FULL = (
     HEAD
-    + "MAPUNITS\nMETRES /\nMAPAXES\n4999 7000 5000 7000 5000 7001 /\nGRIDUNIT\nMETRES /\nPINCH\n0.1 GAP 1* TOPBOT ALL /\n"
+    + "MAPUNITS\nMETRES /\nMAPAXES\n4999 7000 5000 7000 5000 7001 /\nGRIDUNIT\nMETRES /\n"
+    + "PINCH\n0.1 GAP 1* TOPBOT ALL /\n"
     + corner_point(lambda i, j, k, cell: 1000 + 10 * k + 5 * (cell == 2))
     + ROCK
     + "MINPV\n1 /\nFAULTS\nF 2 2 1 2 1 2 X /\n/\nMULTFLT\nF 0.5 /\n/\nBOX\n1 1 1 1 1 2 /\nMULTZ\n2*0.5 /\nENDBOX\n"

@@ -9,7 +9,7 @@ import re
 import numpy as np
 import pytest
 import resfo
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wpjax
@@ -17,6 +17,7 @@ from deck_cases import BOX, FULL, read
 from wpjax import InputError
 from wpjax import units as u
 from wpjax.io.deck import includes, lexer
+from wpjax.io.deck.items import parse_values
 
 RUNS = st.lists(st.tuples(st.integers(1, 4), st.floats(-1e30, 1e30) | st.none()), min_size=1, max_size=12)
 GAPS = st.sampled_from([" ", "\t", "\n", "\r\n", " -- a / b 'c\n", "--sør 3*4\n", "\n\n  "])
@@ -36,6 +37,21 @@ def test_numbers_survive_any_spelling(runs, data):
         assert source.next_keyword() == "A"
         np.testing.assert_array_equal(source.numbers(100, ""), expected)
         assert source.next_keyword() == "B"
+
+
+@given(
+    st.lists(st.text("0123456789.-", min_size=1, max_size=3) | st.floats(-1e9, 1e9).map("{:.7f}".format), max_size=5)
+)
+@settings(max_examples=500)
+def test_plain_decimals_are_read_or_refused_exactly_as_python_does(words):
+    words = [word for word in words if "--" not in word]
+    found = parse_values(" ".join(words).encode())
+    try:
+        expected = [float(word) for word in words]
+    except ValueError:
+        assert found is None
+    else:
+        assert found[0].tolist() == expected
 
 
 def test_edits_apply_in_order_as_a_loop_over_cells_does(tmp_path):

@@ -19,9 +19,6 @@ Links = tuple[Any, Any, Reals, Reals]
 
 MOST_THROWN = 20_000_000
 _BATCH = 2**13
-# A cell is the trilinear map of [−1, 1]³. This turns its corners into the coefficients of 1, ξ, η, ξη, ζ, ξζ, ηζ, ξηζ.
-_HALF = np.array([[0.5, 0.5], [-0.5, 0.5]])
-_COEFFICIENTS = np.kron(_HALF, np.kron(_HALF, _HALF))
 
 
 @dataclass(frozen=True)
@@ -65,8 +62,12 @@ class Pillars:
             for b, a in itertools.product((0, 1), repeat=2):
                 at = (slice(None), None, None, slice(start + b, j.stop + b), slice(a, nx + a))
                 corners[:2, :, b, a] = self.origin[at] + self.slope[at] * corners[2, :, b, a]
-            terms = (_COEFFICIENTS @ corners.reshape(3, 8, -1)).reshape(3, 8, nz, -1, nx)
-            centre, x, y, xy, z, xz, yz, _ = terms.swapaxes(0, 1)
+            # A cell is a trilinear map of [−1, 1]³. Means and half differences of its corners give the coefficients.
+            for first, second in (np.moveaxis(corners, axis, 0) for axis in (1, 2, 3)):
+                second -= first
+                second /= 2
+                first += second
+            centre, x, y, xy, z, xz, yz, _ = corners.reshape(3, 8, nz, -1, nx).swapaxes(0, 1)
             volume = 8 * dot(x, cross(y, z))
             for axis, (line, u, du, v, dv) in enumerate(((x, y, xy, z, xz), (y, z, yz, x, xy), (z, x, xz, y, yz))):
                 twist = dot(line, cross(du, dv))

@@ -4,6 +4,7 @@ import math
 import re
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from wpjax.errors import InputError
 from wpjax.io.numbers import number
 
+_TENS = np.array([float(10**power) for power in range(23)])  # all exact
 _COMMENT = re.compile(rb"--[^\n]*")
 _SPACES = bytes.maketrans(b"\n\t\f\v,dDE", b"     eee")
 
@@ -62,9 +64,35 @@ class Record:
         return int(value)
 
 
+def _scan(text: bytes, kind: Any) -> NDArray[Any]:
+    """The numbers in a text; or fewer, if something is not one."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # older NumPy warns, and stops short of the closing 0
+            return np.asarray(np.fromstring(text, kind, sep=" "))
+    except ValueError:
+        return np.zeros(0, kind)
+
+
+def _decimals(text: bytes, ends: NDArray[np.intp]) -> NDArray[np.float64] | None:
+    """Plain decimals as whole numbers over powers of ten, which is exact and several times faster; or None."""
+    if b"e" in text or b"n" in text or b"+" in text:
+        return None
+    digits = text.translate(None, b".")
+    if b"-" in text and (b".-" in text or b"- " in digits):
+        return None
+    whole, points = _scan(digits, np.int64), np.flatnonzero(np.frombuffer(text, np.uint8) == ord("."))
+    owner = np.searchsorted(ends, points)
+    places = ends[owner] - points
+    if len(whole) != len(ends) or max(-int(whole.min()), whole.max()) > 2**53 or places.max(initial=0) >= len(_TENS):
+        return None
+    values = whole.astype(np.float64)
+    values[owner] /= _TENS[places]
+    return values if np.diff(owner).all() else None
+
+
 def parse_values(piece: bytes) -> tuple[NDArray[np.float64], NDArray[np.float64] | None] | None:
     """(values, their repeat counts if any has one), or None if something is not a number."""
-    text = b" " + (_COMMENT.sub(b"", piece) if b"--" in piece else piece).translate(_SPACES) + b" 0"
+    text = b" " + (_COMMENT.sub(b"", piece) if b"--" in piece else piece).translate(_SPACES) + b" 0 "
     if text.translate(None, b"0123456789.+-e* "):
         return None
     stars = None
@@ -72,17 +100,14 @@ def parse_values(piece: bytes) -> tuple[NDArray[np.float64], NDArray[np.float64]
         text = text.replace(b"* ", b"*nan ")
         stars, text = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("*")), text.replace(b"*", b" ")
     solid = np.frombuffer(text, np.uint8) != ord(" ")
-    starts = solid[1:] > solid[:-1]
-    try:
-        with warnings.catch_warnings(action="ignore"):  # older NumPy warns, and stops short of the closing 0
-            values = np.fromstring(text, sep=" ")
-    except ValueError:
-        return None
-    if len(values) != np.count_nonzero(starts) or (np.abs(values) > 1e100).any():
+    ends = np.flatnonzero(solid[:-1] > solid[1:])
+    if (values := _decimals(text, ends)) is None:
+        values = _scan(text, np.float64)
+    if len(values) != len(ends) or (np.abs(values) > 1e100).any():
         return None
     if stars is None:
         return values[:-1], None
-    repeated = np.searchsorted(np.flatnonzero(starts), stars)
+    repeated = np.searchsorted(ends, stars)
     times = values[repeated - 1]
     if not (solid[stars - 1].all() and (np.diff(repeated) > 1).all() and ((times >= 1) & (times % 1 == 0)).all()):
         return None
