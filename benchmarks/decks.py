@@ -14,8 +14,8 @@ import numpy as np
 
 import corner_points
 import wpjax
-from flow_deck import read_run, run_flow
-from timing import machine, print_ratios, process, seconds
+from flow_deck import read_run
+from timing import machine, print_ratios, process
 from wpjax import units as u
 
 LARGE, FIELD = (100, 130, 85), (40, 64, 14)
@@ -90,10 +90,10 @@ def forecasting(folder, asked):
     wells = "\n".join(f"well W{n} cell={cell}" for n, cell in enumerate(WELLS))
     spec.write_text(_SPEC.format(deck=grid, gas=GAS, wells=wells, rate=asked.rate, years=asked.years))
     shape, command = wpjax.read_deck(grid).grid.shape, [sys.executable, "-m", "wpjax_dsl", "run", spec]
-    options = ("--enable-tuning=true", f"--threads-per-process={asked.threads}")
+    flow = ("flow", deck, "--enable-tuning=true", f"--threads-per-process={asked.threads}")
     for steps in asked.steps:
         deck.write_text(flow_text(grid, shape, asked.rate, asked.years, steps))
-        taken = seconds(lambda: run_flow(deck, *options))
+        taken = process(flow)[0]
         end = read_run(deck, asked.rate / u.day).plateau_end
         print(f"Flow in {steps} steps: {end / u.day:,.1f} d, in {taken:.1f} s", flush=True)
     cache = {"WPJAX_CACHE": str(folder / "cache")}

@@ -13,7 +13,7 @@ from wpjax.io.deck.joins import matching
 from wpjax.io.deck.units import System
 from wpjax.physics.completions import Perforations
 
-MOST_CONNECTIONS = 100_000
+MOST_CONNECTIONS = 1_000_000
 Cell = tuple[int, int, int]
 
 
@@ -107,9 +107,9 @@ def producers(contents: Contents, system: System, active: NDArray[np.bool_]) -> 
             raise record.fault(f"names the well `{name}`, which is not defined", remedy)
         for name in meant:
             _follow(contents, record, wells[name], (nx, ny, nz))
-            if len(wells) * len(wells[name].links) > 10 * MOST_CONNECTIONS:
+            if len(wells) * len(wells[name].links) > MOST_CONNECTIONS:
                 cause = f"gives one of {len(wells):,} wells {len(wells[name].links):,} connections"
-                raise record.fault(cause, f"The limit for the product of the two is {10 * MOST_CONNECTIONS:,}.")
+                raise record.fault(cause, f"The limit for the product of the two is {MOST_CONNECTIONS:,}.")
     kept: dict[str, dict[Cell, _Link]] = {}
     left: dict[str, list[str]] = {}
     for name, well in wells.items():
