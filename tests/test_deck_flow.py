@@ -174,3 +174,12 @@ def test_infill_beside_a_deviated_well_takes_the_best_free_column(command):
 def test_a_spec_that_misuses_a_deck_is_refused(command, spec, words):
     Path("A.DATA").write_text(FULL)
     assert words in command.error(spec, verb="check")
+
+
+def test_cover_counts_a_decks_own_volumes_and_stops_at_its_sealing_faults(command):
+    Path("A.DATA").write_text(BOX + "EQUALS\nMULTX 0 1 1 /\nMULTPV 2 3 3 /\n/\n")
+    spec = 'grid deck="A.DATA"\nnet where=k > 1 md\nstudy cover count=1 radius=1 km volume=pore method=greedy'
+    found = command.json(spec)["studies"][0]
+    assert (found["objects"], found["volume"]["value"]) == (2, pytest.approx(3 * 100 * 160 * 30 * 0.2))
+    Path("A.DATA").write_text(BOX + "EQUALS\nDX 50 1 1 /\n/\n")
+    assert "columns of one size" in command.error(spec)

@@ -61,3 +61,11 @@ def test_a_connection_that_skips_a_column_is_unsound():
     assert is_sound(reservoir)
     reservoir.pairs[0] = (0, 4)
     assert not is_sound(reservoir)
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_a_large_matrix_is_inverted_whether_or_not_it_is_symmetric(symmetric):
+    matrix = np.random.default_rng(0).uniform(-1, 1, (331, 331))
+    matrix = (matrix + matrix.T if symmetric else matrix) + 400 * np.eye(331)
+    inverse = jax.jit(lambda matrix: dense.invert(matrix, symmetric=symmetric))(matrix)
+    np.testing.assert_allclose(inverse @ matrix, np.eye(331), atol=1e-12)

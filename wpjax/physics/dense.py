@@ -15,6 +15,13 @@ def invert(matrix: Array, *, checked: bool = False, symmetric: bool = True) -> A
     no pivoting, such as a diagonally dominant one.
     """
     size = len(matrix)
+    if symmetric and 320 < size <= 1024:  # by halves, which does fewer and larger products
+        half = size // 2
+        first, corner = invert(matrix[:half, :half], checked=checked), matrix[:half, half:]
+        solved = first @ corner
+        last = invert(matrix[half:, half:] - corner.T @ solved, checked=checked)
+        across = solved @ last
+        return jnp.block([[first + across @ solved.T, -across], [-across.T, last]])
     blocks = -(-size // (1 if size <= 16 else 16 if size <= 256 else 64))
     width = -(-size // blocks)
     row = jnp.arange(blocks * width)

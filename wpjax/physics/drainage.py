@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wpjax.errors import InputError
 from wpjax.geometry import squared_distance
-from wpjax.physics.grid import Grid
+from wpjax.physics.grid import Grid, Mesh
 from wpjax.pytree import Numbers, pytree
 
 Integers = NDArray[np.integer[Any]]
@@ -127,6 +128,10 @@ class Footprint:
 
 def footprint(grid: Grid, radius: float, half: Numbers = (0.0, 0.0)) -> Footprint:
     """That of a well which runs from −`half` to `half` (m) about its column's centre. Equality is within the radius."""
+    if isinstance(grid, Mesh) and not grid.regular:
+        raise InputError(
+            "connected volume needs columns of one size, in rows along x and y", "Use a `Grid`.", subject="grid"
+        )
     sides, half = np.array([float(grid.dx), float(grid.dy)]), np.asarray(half, float)
     reach = np.minimum((radius + np.abs(half)) / sides + 1, np.array(grid.shape[:2]) - 1).astype(int)
     offsets = np.stack(np.meshgrid(*(np.arange(-n, n + 1) for n in reach), indexing="ij"), axis=-1)

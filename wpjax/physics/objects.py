@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from wpjax.errors import InputError
 from wpjax.physics.faults import Fault, separates
-from wpjax.physics.grid import Grid, Rock
+from wpjax.physics.grid import Grid, Mesh, Rock
 from wpjax.pytree import Numbers
 
 CONNECTIONS = ("faces", "edges", "corners")
@@ -42,7 +42,10 @@ def cell_volumes(grid: Grid, rock: Rock, kind: Literal["bulk", "pore", "hydrocar
     maps = stacked(
         grid, active=grid.active, **{name: given[name] for name in ("k", "ky", "kz", "h", "phi", "ntg", "sw")}
     )
-    volumes = np.empty(maps[0].shape)
+    volumes, area = np.empty(maps[0].shape), np.asarray(float(grid.dx) * float(grid.dy))
+    if isinstance(grid, Mesh):
+        cells = grid.geometry
+        area = cells.volume / np.maximum(cells.size[2], 1e-30) * (1.0 if kind == "bulk" else cells.pore_factor)
     for volume, wanted, *values in zip(volumes, *maps, strict=True):
         kx, ky, kz, h, phi, ntg, sw = values = [np.where(wanted, value, 0.0) for value in values]
         if not all((value >= 0).all() for value in values) or max(phi.max(), ntg.max(), sw.max()) > 1:
@@ -53,17 +56,21 @@ def cell_volumes(grid: Grid, rock: Rock, kind: Literal["bulk", "pore", "hydrocar
             )
         active = (h * ntg * phi > 0) & (sw < 1) & (kx + ky + (grid.shape[2] > 1) * kz > 0)
         share = 1.0 if kind == "bulk" else ntg * phi * (1 - sw if kind == "hydrocarbon" else 1.0)
-        volume[...] = np.where(active, float(grid.dx) * float(grid.dy) * h * share, 0.0)
+        volume[...] = np.where(active, area * h * share, 0.0)
     return volumes
 
 
 def centres(grid: Grid, columns: Numbers) -> NDArray[np.float64]:
     """The positions (m) of columns (i, j)."""
+    if isinstance(grid, Mesh) and not grid.regular:
+        return np.asarray(grid.geometry.outline.mean(axis=2)[tuple(np.moveaxis(columns, -1, 0))])
     return np.asarray((np.asarray(columns) + 0.5) * (float(grid.dx), float(grid.dy)))
 
 
 def _neighbours(grid: Grid, connect: str, faults: Sequence[Fault]) -> list[tuple[Any, Any, NDArray[np.bool_]]]:
     """For each way of being neighbours: the slices that pair cells up, and which of those pairs no fault parts."""
+    if isinstance(grid, Mesh):
+        return _shared_faces(grid, faults)
     centre = centres(grid, np.indices(grid.shape[:2]).transpose(1, 2, 0))[:, :, None]
     layer, found = np.arange(grid.shape[2]), []
     for step in itertools.product((-1, 0, 1), repeat=3):
@@ -80,9 +87,21 @@ def _neighbours(grid: Grid, connect: str, faults: Sequence[Fault]) -> list[tuple
     return found
 
 
+def _shared_faces(grid: Mesh, faults: Sequence[Fault]) -> list[tuple[Any, Any, NDArray[np.bool_]]]:
+    """`_neighbours` for a deck: across throws and pinch-outs, and not through a multiplier of zero."""
+    here, there = (np.unravel_index(cells, grid.shape) for cells in np.asarray(grid.geometry.pairs).T)
+    joined, centre = np.asarray(grid.geometry.factor) > 0, grid.geometry.outline.mean(axis=2)
+    for fault in faults:
+        joined &= ~separates(
+            fault, np.asarray(fault.trace, float), (centre[here[:2]], centre[there[:2]]), (here[2], there[2])
+        )
+    return [(here, there, joined)]
+
+
 def is_cut(grid: Grid, fault: Fault) -> bool:
     """Whether a fault passes between any two cells."""
-    return not all(joined.all() for _, _, joined in _neighbours(grid, "faces", [fault]))
+    both = zip(_neighbours(grid, "faces", []), _neighbours(grid, "faces", [fault]), strict=True)
+    return any((before[2] != after[2]).any() for before, after in both)
 
 
 def geo_objects(
@@ -107,6 +126,8 @@ def geo_objects(
 
     if connect not in CONNECTIONS:
         raise InputError(f"cells cannot connect by {connect!r}", f"Give {', '.join(CONNECTIONS)}.", subject="connect")
+    if isinstance(grid, Mesh) and connect != "faces":
+        raise InputError("a deck's cells connect only by their faces", "Use connect=faces.", subject="connect")
     for trace in (np.asarray(fault.trace, float) for fault in faults):
         if trace.ndim != 2 or trace.shape[1] != 2 or len(trace) < 2 or not np.isfinite(trace).all():
             raise InputError("a fault's trace is not a line", "Give two or more points (x, y).", subject="faults")

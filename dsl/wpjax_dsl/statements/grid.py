@@ -62,9 +62,13 @@ def _mesh(scope: Scope, clause: Clause, deck: graph.Node) -> graph.Node:
     """A `wpjax.Mesh`."""
     clause.one_of("deck", "step")
     mesh = decks.part(deck, "grid")
-    if net := scope.find("net"):
-        remedy = "For an estimate, give `grid` its `cells` and a mean `step`, and `read` the deck's arrays."
-        raise SpecError(net.statement.span, "connected volume is not supported on a deck's grid", remedy)
+    for study in scope.all("study"):
+        if study.name == "cover" and not mesh.value.regular:
+            cause = (
+                "`study cover` needs columns of one size, in rows along x and y from (0, 0), and this deck's are not"
+            )
+            remedy = "For an estimate, give `grid` its `cells` and a mean `step`, and `read` the deck's arrays."
+            raise SpecError(study.statement.span, cause, remedy)
     if "active" not in clause:
         return graph.named("grid", mesh)
     kept = clause.get("active", local=decks.array_names(scope, clause))

@@ -27,7 +27,7 @@ def _names(_: Scope, clause: Clause) -> Names:
 def net(scope: Scope, clause: Clause) -> Node:
     """The map of net cells, or its realizations."""
     span = clause.statement.span
-    shape = scope.need("grid", span, "`net`").get("cells")
+    shape = scope.need("grid", span, "`net`").built().value.shape
     where: Node = clause.get("where", local=rock_names(scope, regions=True))
     some = np.reshape(where.value & active_cells(scope, span).value, (-1, *shape)).any(axis=(1, 2, 3))
     if not some.any():
