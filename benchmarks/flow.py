@@ -2,8 +2,6 @@
 
 import dataclasses
 import functools
-import shutil
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -13,12 +11,13 @@ import numpy as np
 
 import fields
 import wpjax
-from flow_deck import FlowRun, read_run, run_flow, write_deck
+from flow_deck import FlowRun, flow_version, read_run, run_flow, write_even_deck
 from timing import machine, medians, print_ratios
 from wpjax import units as u
 
 ACCURACY, FINEST = 0.003, 128
 STEPS = (8, 12, 16, 24, 32, 48, 96)
+TUNED = "--enable-tuning=true"
 OPTIONS = [["--threads-per-process=1"], ["--threads-per-process=2"]]  # its CPR solver is slower on this field
 
 
@@ -29,8 +28,8 @@ def compare(name, deck, grid, rock, cells, rate):
     ours = wpjax.forecast(field, np.array([until]))
     runs = []
     for steps in (FINEST // 2, FINEST):
-        write_deck(deck, grid, rock, field, until, steps)
-        run_flow(deck)
+        write_even_deck(deck, field, until, steps)
+        run_flow(deck, TUNED)
         runs.append(dataclasses.astuple(read_run(deck, rate)))
     # Flow is of first order in time, so two runs extrapolate to steps of no size.
     theirs = FlowRun(*(2 * fine - coarse for coarse, fine in zip(*runs, strict=True)))
@@ -49,15 +48,13 @@ def compare(name, deck, grid, rock, cells, rate):
 
 
 def main():
-    if not shutil.which("flow"):
-        sys.exit("OPM Flow is not on the PATH. On Debian: apt-get install libopm-simulators-bin")
     jax.config.update("jax_enable_x64", True)
     k, phi, name = fields.maps_from_arguments(__doc__)
     random, active = np.random.default_rng(1), np.argwhere((k > np.median(k)) & (phi > 0))
     grid, rock = fields.model(k, phi)
     layers = np.stack([fields.channels(20, 30, seed) for seed in range(4)], axis=-1)
     layered = wpjax.Rock(layers[0] * u.md, layers[1], 10 * u.ft, kz=1e-4 * layers[0] * u.md)
-    print(subprocess.run(["flow", "--version"], capture_output=True, text=True).stdout.strip(), "|", machine(), "\n")
+    print(flow_version(), "|", machine(), "\n")
     print("| Field | Flow | wpjax | End of plateau | Cumulative | Worst well's last rate |\n|---|--:|--:|--:|--:|--:|")
 
     with tempfile.TemporaryDirectory() as folder:
@@ -71,13 +68,13 @@ def main():
 
         # Flow's best shot: the fewest steps that are accurate enough, on its best number of threads.
         for steps in STEPS:
-            write_deck(deck, grid, rock, field, until, steps)
-            run_flow(deck)
+            write_even_deck(deck, field, until, steps)
+            run_flow(deck, TUNED)
             error = abs(read_run(deck, field.demand.rate).plateau_end / end - 1)
             print(f"Flow in {steps} steps is off by {error:.2%}", file=sys.stderr)
             if error <= ACCURACY:
                 break
-        works = {" ".join(options): functools.partial(run_flow, deck, *options) for options in OPTIONS}
+        works = {" ".join(options): functools.partial(run_flow, deck, TUNED, *options) for options in OPTIONS}
         times = medians(works | {"ours": lambda: jax.block_until_ready(wpjax.forecast(field, np.array([until])))}, 3)
     fastest = min(works, key=times.get)
     print()

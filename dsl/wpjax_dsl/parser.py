@@ -12,7 +12,7 @@ import lark
 from lark import Token
 
 from wpjax.errors import InputError
-from wpjax.io.text import decode, plain, read_bytes
+from wpjax.io.text import ARCHIVE, decode, plain, read_bytes
 from wpjax_dsl.source import Source, Span, SpecError
 from wpjax_dsl.syntax import Argument, Expression, Setting, Spec, Statement
 
@@ -138,7 +138,9 @@ def parse_text(text: str, path: Path) -> Spec:
 def parse_file(path: Path) -> Spec:
     """The spec in a file."""
     try:
-        text = decode(read_bytes(path, MOST_BYTES), path)
+        if (data := read_bytes(path, MOST_BYTES)).startswith(ARCHIVE):
+            raise InputError(f"{path} is a workbook or an archive, not a spec", "Save the spec as plain text.")
+        text = decode(data, path)
     except InputError as error:
         raise SpecError(None, error.cause, error.remedy) from None
     return parse_text(text, path)

@@ -1,0 +1,1 @@
+"""Results as the text that spreadsheets, mapping programs and simulators read."""

@@ -1,0 +1,89 @@
+"""The syntax and the units of Eclipse-style keywords."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wpjax import units
+from wpjax.errors import InputError
+from wpjax.pytree import Numbers
+
+GROUP = "PLAN"
+_LONGEST_NAME, _WIDTH = 8, 120  # Eclipse reads no more of a name, and 132 characters of a line
+
+
+@dataclass(frozen=True)
+class UnitSystem:
+    """A deck's units, as their sizes in SI. Time is in days and viscosity in cP in either system."""
+
+    name: str
+    length: float
+    pressure: float
+    liquid: float
+    gas: float
+
+    @property
+    def transmissibility(self) -> float:
+        """That of a connection factor too."""
+        return float(units.cP * self.liquid / units.day / self.pressure)
+
+
+_SYSTEMS = {
+    "METRIC": UnitSystem("METRIC", 1.0, units.bar, 1.0, 1.0),
+    "FIELD": UnitSystem("FIELD", units.ft, units.psi, units.bbl, units.Mscf),
+}
+
+
+def unit_system(name: str) -> UnitSystem:
+    """The system with this name, in any letter case."""
+    if name.upper() not in _SYSTEMS:
+        raise InputError(f"a deck cannot be written in `{name}` units", "Choose METRIC or FIELD.", subject="units")
+    return _SYSTEMS[name.upper()]
+
+
+def _ascii(text: str) -> str:
+    bare = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+    return re.sub(r"[^ -~]", "_", bare)
+
+
+def comment(*lines: str) -> str:
+    """Comment lines, which no text can break out of."""
+    return "".join("-- " + re.sub("['\"]", "`", _ascii(line))[:_WIDTH].rstrip() + "\n" for line in lines)
+
+
+def deck_names(names: Sequence[str]) -> list[str]:
+    """Wells' names as a deck can hold them: short, plain and distinct. One that already is so is kept."""
+    plain = [re.sub(r"[^\w./+-]|^\W|(?<=-)-", "_", _ascii(name))[:_LONGEST_NAME] or "_" for name in names]
+    taken, chosen = {"FIELD", GROUP}, list(plain)
+    for k in sorted(range(len(names)), key=lambda k: plain[k] != names[k]):
+        number = 1
+        while chosen[k].upper() in taken:
+            number += 1
+            chosen[k] = f"{plain[k][: _LONGEST_NAME - 1 - len(str(number))]}_{number}"
+        taken.add(chosen[k].upper())
+    return chosen
+
+
+def record(*items: object) -> str:
+    """One line of items, with its slash."""
+    return " " + " ".join(f"{item:.10g}" if isinstance(item, float) else str(item) for item in items) + " /\n"
+
+
+def records(keyword: str, rows: Iterable[Sequence[object]]) -> str:
+    """A keyword with a list of records; nothing if there are none."""
+    body = "".join(record(*row) for row in rows)
+    return body and f"{keyword}\n{body}/\n"
+
+
+def array(keyword: str, values: Numbers) -> str:
+    """A keyword with a list of numbers, or with an (nx, ny, nz) map. Equal neighbours get a repeat count."""
+    flat = np.asarray(values, float).T.ravel()
+    starts = np.flatnonzero(np.append(True, flat[1:] != flat[:-1]))
+    runs = zip(np.diff(starts, append=len(flat)).tolist(), flat[starts].tolist(), strict=True)
+    words = [f"{value:.10g}" if count == 1 else f"{count}*{value:.10g}" for count, value in runs]
+    across = _WIDTH // (1 + max(map(len, words)))
+    lines = "\n ".join(" ".join(words[k : k + across]) for k in range(0, len(words), across))
+    return f"{keyword}\n {lines} /\n"
