@@ -1,8 +1,12 @@
 import contextlib
+import datetime
 import gzip
+import io
+import zipfile
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,8 +14,20 @@ from hypothesis import strategies as st
 import wpjax
 from wpjax import units as u
 from wpjax.io.tables import parse_table
-from wpjax.io.text import read_bytes
+from wpjax.io.text import decode, read_bytes
 
+
+def workbook(**sheets):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(stream)
+    return stream.getvalue()
+
+
+ROWS = [("p [psia]", "z", "mu [cP]"), (500.5, 0.95, 0.012), (1500, 0.87, 0.014), (2500, 0.85, 0.018)]
 CLEAN = "p [psia],z,mu [cP]\n500.5,0.95,0.012\n1500,0.87,0.014\n2500,0.85,0.018\n"
 SAVED = {
     "clean": CLEAN.encode(),
@@ -24,6 +40,16 @@ SAVED = {
     "quoted thousands": b'"p [psia]","z","mu [cP]","note"\n500.5,0.95,0.012,a\n'
     b'"1,500",0.87,0.014,\n"2,500",0.85,1.8D-2,b\n',
     "a row of units": b"p,z,viscosity\npsia,-,cP\n500.5,0.95,0.012\n1500,0.87,0.014\n2500,0.85,0.018",
+    "other names": CLEAN.replace("p [psia],z,mu", "P_abs [psia],Gas Z-Factor,μg").encode(),
+    "a name and its stand-in": CLEAN.replace("\n", ",7\n").replace("],7", "],Pg [psig]").encode(),
+    "full-width digits": CLEAN.replace("500.5", "５００．５").encode(),
+    "workbook": workbook(gas=ROWS),
+    "untidy workbook": workbook(
+        notes=[("See the next sheet; it's \"final\"",)],
+        gas=[("Sample 7, South",), (), (None, "P", "Z", "Gas\nviscosity", "note"), (None, "psia", "-", "cP")]
+        + [(None, *row, "a, b") for row in ROWS[:1:-1]]
+        + [(), (None, "500.5", 0.95, 0.012)],
+    ),
     "z times mu": b"p [psia],zmu [cP],z\n500.5,0.0114,0.95\n1500,0.01218,0.87\n2500,0.0153,0.85\n",
 }
 
@@ -55,6 +81,54 @@ def test_a_faulty_gas_table_is_refused_with_its_line(old, new, words, tmp_path):
     (tmp_path / "gas.csv").write_text(CLEAN.replace(old, new))
     with pytest.raises(wpjax.InputError, match=words):
         wpjax.read_gas_table(tmp_path / "gas.csv")
+
+
+def test_a_workbook_with_several_tables_needs_its_sheet_named(tmp_path):
+    dates = [("date", "Gas rate [sm3/d]"), (datetime.date(2030, 1, 1), 1.234), (datetime.datetime(2030, 2, 1), "2,5")]
+    (tmp_path / "f.xlsx").write_bytes(workbook(Gas=ROWS, Sales=dates[:2] + [(dates[2][0], 2.5)], Mixed=dates))  # noqa: RUF005
+    demand = wpjax.read_demand(tmp_path / "f.xlsx#sales")
+    np.testing.assert_allclose([demand.times / u.day, demand.rate * u.day], [[0, 31], [1.234, 2.5]])
+    for name, words in {"": "f.xlsx#Gas", "#Sale": "Did you mean `Sales`", "#Mixed": "f.xlsx#Mixed:3"}.items():
+        with pytest.raises(wpjax.InputError, match=words):
+            wpjax.read_demand(tmp_path / f"f.xlsx{name}")
+
+
+def repacked(old, new):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(SAVED["workbook"])) as book, zipfile.ZipFile(stream, "w", 8) as changed:
+        for name in book.namelist():
+            changed.writestr(name, book.read(name).replace(old, new))
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (workbook(gas=[*ROWS, ("=A4+500", "=B4", "=C4")]), "formula with no value, in cell A5"),
+        (repacked(b"<sheetData>", b" " * 2**20 + b"<sheetData>"), "unpacks to 2 MiB, and the limit is 1 MiB"),
+        (repacked(b'<row r="4"', b'<row r="2000000000"'), "1,048,576 rows"),
+        (repacked(b"<worksheet", b'<!DOCTYPE a [<!ENTITY b "c">]><worksheet'), "damaged"),
+        (SAVED["workbook"][:-40], "damaged"),
+        (b"\xd0\xcf\x11\xe0", "old .xls"),
+    ],
+    ids=range(6),
+)
+def test_a_faulty_workbook_is_refused(data, words, monkeypatch):
+    monkeypatch.setattr("wpjax.io.workbook.MOST_BYTES", 2**20)
+    with pytest.raises(wpjax.InputError, match=words):
+        decode(data, Path("f.xlsx"))
+
+
+@given(st.lists(st.tuples(*[st.floats(-1e9, 1e9) | st.just(1.234)] * 2), min_size=1, max_size=4))
+def test_any_sheet_survives_a_round_trip(rows):
+    table = parse_table(decode(workbook(a=[("a b", "c, d"), *rows]), Path("t")), Path("t"))
+    assert table.names == ["a b", "c, d"]
+    np.testing.assert_allclose(table.values, rows, rtol=1e-15)
+
+
+def test_a_stray_byte_does_not_spoil_the_accents_of_utf8():
+    assert decode("Süd, Åsgard ".encode() + b"60 \xb0F", Path("t")) == "Süd, Åsgard 60 °F"
+    assert decode("Süd, Åsgard, É²".encode("cp1252"), Path("t")) == "Süd, Åsgard, É²"
 
 
 VALUES = np.arange(12) + 0.5
@@ -107,7 +181,7 @@ def test_pickles_bombs_and_broken_archives_are_refused(tmp_path):
     with pytest.raises(wpjax.InputError, match="real numbers"):
         wpjax.read_map(tmp_path / "k.npy", (3, 2, 1))
     (tmp_path / "k.gz").write_bytes(packed := gzip.compress(b"1\n" * 2**20))
-    with pytest.raises(wpjax.InputError, match="limit of 1 MiB"):
+    with pytest.raises(wpjax.InputError, match="unpacks to about .* MiB, more than the limit of 1 MiB"):
         read_bytes(tmp_path / "k.gz", 2**20)
     (tmp_path / "k.gz").write_bytes(packed[:-20])
     with pytest.raises(wpjax.InputError, match="damaged"):

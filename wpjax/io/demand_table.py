@@ -7,6 +7,8 @@ import numpy as np
 from wpjax.io.tables import read_table
 from wpjax.physics.demand import Demand
 
+_RATES = ("gas rate", "oil rate", "field rate", "target rate", "qg", "qo", "DCQ")
+
 
 def read_demand(path: str | Path) -> Demand:
     """Read a table with `rate [unit]`, and either `time [unit]` from zero or `date`, whose earliest is time zero.

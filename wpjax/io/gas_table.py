@@ -9,6 +9,14 @@ from numpy.typing import NDArray
 from wpjax.errors import InputError
 from wpjax.io.tables import read_table
 
+_PRESSURE = ("p", "pressure", "pres", "press", "pabs", "pg", "gas pressure", "absolute pressure", "reservoir pressure")
+_FACTOR = ("z", "zg", "z-factor", "compressibility factor", "deviation factor", "z-fac")
+_VISCOSITY = ("mu", "viscosity", "visc", "vis", "mug", "ug", "mu gas", "visg", "viscg", "dynamic viscosity")
+
+
+def _of_gas(names: tuple[str, ...]) -> tuple[str, ...]:
+    return (*names, *(f"gas {name}" for name in names))
+
 
 class GasTable(NamedTuple):
     """The first three arguments of `gas_from_table`: in SI, and in order of pressure."""
@@ -21,10 +29,10 @@ class GasTable(NamedTuple):
 def read_gas_table(path: str | Path) -> GasTable:
     """Read a file with the columns `p [unit]`, `z`, and `mu [unit]` or `zmu [unit]`."""
     table = read_table(Path(path))
-    p = table.measured(table.require("p", "pressure", "pres", "press"), "psia")
-    z = table.column(table.require("z", "z-factor", "compressibility factor", "deviation factor"))
-    plain_names = ("mu", "viscosity", "visc", "mug", "gas viscosity")
-    if table.find(*plain_names) is None and (product := table.find("zmu", "muz")) is not None:
+    p = table.measured(table.require(*_PRESSURE), "psia")
+    z = table.column(table.require(*_of_gas(_FACTOR)))
+    plain_names = _of_gas(_VISCOSITY)
+    if table.find(*plain_names) is None and (product := table.find("zmu", "muz", "zmug", "mugz")) is not None:
         viscosity = table.measured(product, "cP") / np.where(z > 0, z, 1.0)
     else:
         viscosity = table.measured(table.require(*plain_names), "cP")

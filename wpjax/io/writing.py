@@ -8,6 +8,15 @@ from pathlib import Path
 from wpjax.errors import InputError
 
 
+def _publish(whole: Path, path: Path) -> None:
+    """Give a finished file its name in one step, unless that is taken. A rename alone would replace."""
+    try:
+        os.link(whole, path)
+    except OSError:  # the name is taken, or this disk has no links
+        os.close(os.open(path, os.O_CREAT | os.O_EXCL))
+        whole.replace(path)
+
+
 def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
     """Write files by name, text as UTF-8. If any would replace something different, or fails, none is written."""
     wanted = {folder / name: data.encode() if isinstance(data, str) else data for name, data in files.items()}
@@ -16,14 +25,14 @@ def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".wpjax-") as scratch:
-            for path, data in wanted.items():
-                if path.is_file() and path.read_bytes() == data:
-                    continue
-                whole = Path(scratch) / path.name
-                whole.write_bytes(data)
-                os.close(os.open(path, os.O_CREAT | os.O_EXCL))  # claims the name, which a rename alone would not
+            for path, data in list(wanted.items()):
+                if path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data:
+                    del wanted[path]
+                else:
+                    (Path(scratch) / path.name).write_bytes(data)
+            for path in wanted:
+                _publish(Path(scratch) / path.name, path)
                 made.append(path)
-                whole.replace(path)
     except BaseException as error:
         for written in made:
             written.unlink()
