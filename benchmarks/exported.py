@@ -1,4 +1,4 @@
-"""Run OPM Flow, with no options, on the decks of `wpjax run --out`, and compare the plateaus. It must be on the PATH."""
+"""Run OPM Flow, with no options, on the decks of `wpjax run --out`, and compare the plateaus."""
 
 import argparse
 import json

@@ -61,7 +61,9 @@ def faulted(fluid):
     across = (pairs // 15 == (1, 2)).all(axis=1)
     joins[across & (pairs[:, 0] % 3 == 0)] = 0
     pairs[across & (pairs[:, 0] % 3 > 0), 1] -= 1
-    return dataclasses.replace(field, reservoir=dataclasses.replace(field.reservoir, pairs=pairs, transmissibility=joins))
+    return dataclasses.replace(
+        field, reservoir=dataclasses.replace(field.reservoir, pairs=pairs, transmissibility=joins)
+    )
 
 
 @pytest.mark.parametrize(("system", "length", "barrel"), [("METRIC", 1, 1), ("FIELD", u.ft, u.bbl)])
@@ -118,7 +120,7 @@ def test_a_schedule_follows_the_plan_and_the_demand():
     assert controls == [(10, "OPEN", 500, 80), (25, "OPEN", 500, 30), (40, "STOP", None, 30), (45, "OPEN", 500, 30)]
     assert [(day, row[4]) for day, row in dated(text, "GCONPROD")] == [(0, 86400), (45, 172800)]
     assert dated(text, "TSTEP")[-1][0] == 50
-    assert re.search(r"NEW1 +10.00 +501000.00 +6001350.00", text)
+    assert re.search(r"NEW1 +501000.00 +6001350.00", text)
     late, turbulent = omissions(plan)
     assert ("opens later: NEW2" in late, "turbulence of NEW1" in turbulent) == (True, True)
 
@@ -132,7 +134,9 @@ def test_a_growing_demand_keeps_its_volume_and_a_curve_is_warned_of(tmp_path):
     assert total == pytest.approx(86400 * (1.2**3 - 1) / np.log(1.2))
 
 
-@pytest.mark.parametrize("wrong", [{"times": [np.inf]}, {"times": []}, {"names": ["A"]}, {"order": [0]}, {"dates": [1]}])
+@pytest.mark.parametrize(
+    "wrong", [{"times": [np.inf]}, {"times": []}, {"names": ["A"]}, {"order": [0]}, {"dates": [1]}]
+)
 def test_a_faulty_timeline_is_refused(wrong):
     with pytest.raises(wpjax.InputError, match=next(iter(wrong))):
         timeline(cases.build("gas", cases.LAYERED, WELLS)[0], **{"times": [1e8]} | wrong)
@@ -197,3 +201,13 @@ def test_out_writes_every_table_and_map_as_the_json_has_it(command):
     for name in ("schedule.inc", "deck.DATA"):
         assert [(day, row[2:4]) for day, row in dated(Path(f"o/infill-{name}").read_text(), "WELSPECS")][2:] == planned
     assert float(sheet("o/infill-positions.csv")[-1]["x [ft]"]) == 2000 * planned[-1][1][0] - 1000
+
+
+def test_a_horizontal_well_opens_the_cells_that_it_crosses(command):
+    text = "grid cells=(9, 9) step=(20, 20, 5) m\nnet where=j == 4 and i > 2 and i < 8\nwells rw=0.1 m\n"
+    command.json(text + "study cover count=1 radius=5 m length=80 m", "--out", "o")
+    rows = dict(keywords(Path("o/cover-schedule.inc").read_text()))["COMPDAT"]
+    assert sorted(row[1:5] for row in rows) == [[i, 4, 1, 1] for i in range(3, 8)]
+    assert (rows[0][8], rows[0][12]) == (0.2, "X")
+    assert np.nansum(wpjax.read_map("o/cover-objects.gslib", (9, 9, 1))) == 5
+    assert (sheet("o/cover-positions.csv")[0]["x [m]"], sheet("o/cover-wells-table.csv")[0]["new"]) == ("90.0", "true")

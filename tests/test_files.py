@@ -45,7 +45,7 @@ SAVED = {
     "full-width digits": CLEAN.replace("500.5", "５００．５").encode(),
     "workbook": workbook(gas=ROWS),
     "untidy workbook": workbook(
-        notes=[("See the next sheet; it's \"final\"",)],
+        notes=[('See the next sheet; it\'s "final"',)],
         gas=[("Sample 7, South",), (), (None, "P", "Z", "Gas\nviscosity", "note"), (None, "psia", "-", "cP")]
         + [(None, *row, "a, b") for row in ROWS[:1:-1]]
         + [(), (None, "500.5", 0.95, 0.012)],
@@ -181,7 +181,7 @@ def test_pickles_bombs_and_broken_archives_are_refused(tmp_path):
     with pytest.raises(wpjax.InputError, match="real numbers"):
         wpjax.read_map(tmp_path / "k.npy", (3, 2, 1))
     (tmp_path / "k.gz").write_bytes(packed := gzip.compress(b"1\n" * 2**20))
-    with pytest.raises(wpjax.InputError, match="unpacks to about .* MiB, more than the limit of 1 MiB"):
+    with pytest.raises(wpjax.InputError, match=r"unpacks to about .* MiB, more than the limit of 1 MiB"):
         read_bytes(tmp_path / "k.gz", 2**20)
     (tmp_path / "k.gz").write_bytes(packed[:-20])
     with pytest.raises(wpjax.InputError, match="damaged"):

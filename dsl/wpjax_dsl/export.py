@@ -8,6 +8,7 @@ from pathlib import Path
 from wpjax.errors import InputError
 from wpjax.io.writing import write_files
 from wpjax_dsl.export_decks import deck_files
+from wpjax_dsl.export_maps import map_files
 from wpjax_dsl.export_tables import summary_text, table_files
 from wpjax_dsl.json_output import to_json
 from wpjax_dsl.running import Outcome, Report
@@ -30,7 +31,7 @@ def _study_files(report: Report, done: Outcome) -> dict[str, str | bytes]:
     own = done.study.files(done.result) if done.study.files else {}
     tables = table_files(done.figures, report.scope.display)
     tables = {name.replace(".csv", "-table.csv") if name in own else name: text for name, text in tables.items()}
-    return {**tables, **deck_files(report, done), **own}
+    return {**tables, **map_files(report.scope, done), **deck_files(report, done), **own}
 
 
 def write_report(report: Report, folder: Path) -> None:

@@ -1,5 +1,6 @@
 """A study's wells and dates as a simulator's input."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -7,14 +8,17 @@ import numpy as np
 import wpjax
 from wpjax import units
 from wpjax.errors import InputError
+from wpjax.io.export.completions import completions_text
 from wpjax.io.export.deck import deck_text
-from wpjax.io.export.schedule import omissions, positions, schedule_text
+from wpjax.io.export.keywords import deck_names, renamings
+from wpjax.io.export.schedule import omissions, positions, roll, schedule_text
 from wpjax.io.export.timeline import Timeline, timeline
 from wpjax_dsl import graph
 from wpjax_dsl.export_tables import rows_text
 from wpjax_dsl.figures import Figure, Rows
 from wpjax_dsl.running import Outcome, Report
 from wpjax_dsl.scope import Scope
+from wpjax_dsl.statements.wells import source_of
 
 _STEPS, _BEYOND = 200, 1.25
 _AROUND = np.linspace(0.98, 1.02, 21)
@@ -61,36 +65,64 @@ def _timeline(scope: Scope, done: Outcome, field: wpjax.Field) -> Timeline | Non
     )
 
 
-def _positions(scope: Scope, plan: Timeline, to_map: Any) -> str:
-    columns = {
-        "name": Figure([well.name for well in plan.wells]),
-        "deck_name": Figure([well.label for well in plan.wells]),
-        "new": Figure([well.new for well in plan.wells]),
-        "cell": Figure(np.array([well.column for well in plan.wells]) + 1),
-        "at": Figure(positions(plan, to_map), "length"),
-        "start": Figure([well.start for well in plan.wells], "time"),
+def _positions(scope: Scope, names: list[str], labels: list[str], new: Any, cells: Any, at: Any, **more: Figure) -> str:
+    columns = {"name": Figure(names), "deck_name": Figure(labels), "new": Figure(new), "cell": Figure(np.add(cells, 1))}
+    return rows_text(Rows({**columns, "at": Figure(at, "length"), **more}), scope.display)
+
+
+def _system(scope: Scope, grid: Any) -> str:
+    return getattr(grid, "unit_system", "FIELD" if scope.display.unit("length") in _IMPERIAL else "METRIC")
+
+
+def _of_cover(report: Report, done: Outcome, grid: Any) -> dict[str, str]:
+    scope, found, span = report.scope, done.result[0], done.study.clause.statement.span
+    rows: Any = done.figures["wells"]
+    wells, old = found.wells, rows.names()[: len(found.wells.cell) - found.count]
+    names = [*old, *(f"NEW{k + 1}" for k in range(found.count))]
+    clauses = {well.name: well for well in scope.all("well")}
+    radii = [source_of(scope, owner, "rw", span).get("rw") for owner in (*map(clauses.get, old), *[None] * found.count)]
+    at = wells.ends.mean(axis=1)
+    if on_map := hasattr(grid, "to_map"):
+        at = grid.to_map(np.mean(grid.geometry.outline, axis=2)[*wells.cell.T])
+    report.warn([f"--out: {sentence}" for sentence in renamings(names)])
+    text = completions_text(
+        grid,
+        wells,
+        names,
+        [rw and float(rw.value) for rw in radii],
+        "GAS" if scope.find("gas") else "OIL",
+        _system(scope, grid),
+    )
+    return {
+        "schedule.inc": roll(deck_names(names), names, at, on_map=on_map) + text,
+        "positions.csv": _positions(scope, names, deck_names(names), rows.columns["new"].value, wells.cell, at),
     }
-    return rows_text(Rows(columns), scope.display)
+
+
+def _of_field(report: Report, done: Outcome, grid: Any, field: wpjax.Field) -> Iterator[tuple[str, str]]:
+    scope, to_map = report.scope, getattr(grid, "to_map", None)
+    if (plan := _timeline(scope, done, field)) is None:
+        return
+    names, labels, new, cells, starts = zip(
+        *((w.name, w.label, w.new, w.column, w.start) for w in plan.wells), strict=True
+    )
+    at = positions(plan, to_map)
+    yield "positions.csv", _positions(scope, [*names], [*labels], new, cells, at, start=Figure(starts, "time"))
+    yield "schedule.inc", schedule_text(plan, _system(scope, grid), to_map)
+    report.warn([f"--out: {sentence}" for sentence in omissions(plan)])
+    if (rock := scope.find("rock")) and "stress" in rock:
+        report.warn(["--out: The rock's `stress` is in the deck's pseudo-pressure, but not in the schedule."])
+    yield "deck.DATA", deck_text(plan, _system(scope, grid))
 
 
 def deck_files(report: Report, done: Outcome) -> dict[str, str]:
-    """For a study of a gridded field: its schedule, its wells' positions and its deck. What they lack is warned of."""
-    scope, field, files = report.scope, done.study.field and done.study.field.value, {}
-    if not isinstance(field, wpjax.Field):
-        return {}
-    grid = scope.need("grid", done.study.clause.statement.span, "a deck").built().value
-    to_map = getattr(grid, "to_map", None)
-    system = getattr(grid, "unit_system", "FIELD" if scope.display.unit("length") in _IMPERIAL else "METRIC")
+    """For wells on a grid: their schedule, their positions and, with a fluid, a deck. What these lack is warned of."""
+    field, grid, files = done.study.field and done.study.field.value, report.scope.find("grid"), dict[str, str]()
     try:
-        if plan := _timeline(scope, done, field):
-            files |= {
-                "schedule.inc": schedule_text(plan, system, to_map),
-                "positions.csv": _positions(scope, plan, to_map),
-            }
-            report.warn([f"--out: {sentence}" for sentence in omissions(plan)])
-            if (rock := scope.find("rock")) and "stress" in rock:
-                report.warn(["--out: The rock's `stress` is in the deck's pseudo-pressure, but not in the schedule."])
-            files["deck.DATA"] = deck_text(plan, system)
+        if grid and isinstance(done.result[0], wpjax.Cover) and len(done.result[0].wells.cell):
+            return _of_cover(report, done, grid.built().value)
+        if grid and isinstance(field, wpjax.Field):
+            files.update(_of_field(report, done, grid.built().value, field))  # keeps what came before a fault
     except InputError as error:
         report.warn([f"--out: There is no deck for study {done.study.name}: {error}"])
     return files

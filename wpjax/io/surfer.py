@@ -13,6 +13,20 @@ from wpjax.pytree import Numbers
 _BLANK = 1.70141e38
 
 
+def surfer_nodes(plan: Numbers, spans: Numbers) -> str:
+    """A grid with these values at its nodes, which run over one range along x and one along y."""
+    known = np.abs(plan) < _BLANK
+    limits = (plan[known].min(), plan[known].max()) if known.any() else (_BLANK, _BLANK)
+
+    def line(numbers: Numbers) -> str:
+        return " ".join(f"{number:.10g}" for number in numbers)
+
+    lines = ["DSAA", line(plan.shape), *map(line, spans), line(limits)]
+    for row in np.where(known, plan, _BLANK).T.tolist():
+        lines += [*(line(row[k : k + 10]) for k in range(0, len(row), 10)), ""]
+    return "\n".join(lines)
+
+
 def surfer_grid(grid: Grid, values: Numbers, unit: str = "m") -> str:
     """The text that `write_surfer` writes."""
     plan, (nx, ny, _) = np.asarray(values, float), grid.shape
@@ -25,16 +39,7 @@ def surfer_grid(grid: Grid, values: Numbers, unit: str = "m") -> str:
     # Surfer needs two nodes each way, so a single row of cells is written at both of its sides.
     plan = np.broadcast_to(plan.reshape(nx, ny), (max(nx, 2), max(ny, 2)))
     spans = [np.array([0.5, n - 0.5] if n > 1 else [0, 1]) * float(side) for n, side in ((nx, grid.dx), (ny, grid.dy))]
-    known = np.abs(plan) < _BLANK
-    limits = (plan[known].min(), plan[known].max()) if known.any() else (_BLANK, _BLANK)
-
-    def line(numbers: Numbers) -> str:
-        return " ".join(f"{number:.10g}" for number in numbers)
-
-    lines = ["DSAA", line(plan.shape), *(line(span / units.parse(unit).size) for span in spans), line(limits)]
-    for row in np.where(known, plan, _BLANK).T.tolist():
-        lines += [*(line(row[k : k + 10]) for k in range(0, len(row), 10)), ""]
-    return "\n".join(lines)
+    return surfer_nodes(plan, np.array(spans) / units.parse(unit).size)
 
 
 def write_surfer(path: str | Path, grid: Grid, values: Numbers, unit: str = "m") -> None:

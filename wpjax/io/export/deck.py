@@ -1,4 +1,4 @@
-"""A complete deck, from pore volumes, transmissibilities and well indices, so that any grid comes out as it is solved."""
+"""A complete deck. It is made of pore volumes, transmissibilities and well indices, so it serves any grid."""
 
 from pathlib import Path
 

@@ -67,6 +67,17 @@ def deck_names(names: Sequence[str]) -> list[str]:
     return chosen
 
 
+def listed(words: Sequence[str]) -> str:
+    """The first few of some words, for a sentence."""
+    return ", ".join(words[:6]) + (f" and {len(words) - 6:,} more" if len(words) > 6 else "")
+
+
+def renamings(names: Sequence[str]) -> list[str]:
+    """A sentence on the names that `deck_names` changes, if it changes any."""
+    changed = [f"{name} is {label}" for name, label in zip(names, deck_names(names), strict=True) if name != label]
+    return [f"A deck's names are up to 8 plain characters, so there {listed(changed)}."] if changed else []
+
+
 def record(*items: object) -> str:
     """One line of items, with its slash."""
     return " " + " ".join(f"{item:.10g}" if isinstance(item, float) else str(item) for item in items) + " /\n"

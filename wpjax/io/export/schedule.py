@@ -1,13 +1,13 @@
 """A timeline as the keywords of a SCHEDULE section."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wpjax.io.export.keywords import GROUP, UnitSystem, array, comment, records, unit_system
-from wpjax.io.export.timeline import Producer, Timeline, listed
+from wpjax.io.export.keywords import GROUP, UnitSystem, array, comment, listed, records, unit_system
+from wpjax.io.export.timeline import Producer, Timeline
 from wpjax.io.writing import write_files
 from wpjax.pytree import Numbers
 from wpjax.units import day
@@ -40,6 +40,21 @@ def positions(plan: Timeline, to_map: ToMap | None = None) -> NDArray[np.float64
 
 def _rate_unit(plan: Timeline, system: UnitSystem) -> float:
     return float((system.gas if plan.is_gas else system.liquid) / day)
+
+
+def welspecs(labels: Sequence[str], columns: Numbers, phase: str) -> str:
+    """The keyword that declares wells in columns, which count from 0."""
+    heads = zip(labels, columns, strict=True)
+    return records("WELSPECS", ((f"'{label}'", f"'{GROUP}'", i + 1, j + 1, "1*", phase) for label, (i, j) in heads))
+
+
+def roll(labels: Sequence[str], names: Sequence[str], places: Numbers, *, on_map: bool) -> str:
+    """Comments that say where each well stands."""
+    rows = zip(labels, places, names, strict=True)
+    return comment(
+        f"The wells, with x and y in metres {'on the map' if on_map else 'from the corner of the grid'}:",
+        *(f"  {label:<8} {x:14.2f} {y:14.2f}  {name if name != label else ''}" for label, (x, y), name in rows),
+    )
 
 
 def _connections(plan: Timeline, well: Producer, system: UnitSystem) -> Iterator[tuple[object, ...]]:
@@ -77,8 +92,7 @@ def schedule_keywords(plan: Timeline, system: UnitSystem, pressure: Callable[[fl
         before = plan.demand[step - 1] if step else np.nan
         reset = plan.ceiling[step] != plan.ceiling[max(step - 1, 0)] or (demand == 0) != (before == 0)
         steered = [plan.wells[k] for k in np.flatnonzero(first <= step)] if reset else opening
-        heads = ((f"'{w.label}'", f"'{GROUP}'", w.column[0] + 1, w.column[1] + 1, "1*", phase) for w in opening)
-        text = records("WELSPECS", heads)
+        text = welspecs([well.label for well in opening], [well.column for well in opening], phase)
         text += records("COMPDAT", (row for well in opening for row in _connections(plan, well, system)))
         text += records("WCONPROD", (control(well, step) for well in steered))
         if demand != before and demand > 0:
@@ -93,13 +107,12 @@ def schedule_keywords(plan: Timeline, system: UnitSystem, pressure: Callable[[fl
 def schedule_text(plan: Timeline, units: str = "METRIC", to_map: ToMap | None = None) -> str:
     """The text that `write_schedule` writes."""
     system, most = unit_system(units), max(len(well.index) for well in plan.wells)
-    places = zip(plan.wells, positions(plan, to_map), strict=True)
     head = comment(
         f"A schedule from wpjax, in {system.name} units, with true pressures. Day 0 is time zero of the model.",
         f"WELLDIMS must allow {len(plan.wells)} wells in one group, with up to {most} connections each.",
-        f"Well, day it opens, and x and y in metres {'on the map' if to_map else 'from the corner of the grid'}:",
-        *(f"  {well.label:<8} {well.start / day:10.2f} {x:14.2f} {y:14.2f}  {well.name}" for well, (x, y) in places),
     )
+    labels, names = [well.label for well in plan.wells], [well.name for well in plan.wells]
+    head += roll(labels, names, positions(plan, to_map), on_map=to_map is not None)
     return head + schedule_keywords(plan, system)
 
 

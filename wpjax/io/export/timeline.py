@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from wpjax import units
 from wpjax.errors import InputError
-from wpjax.io.export.keywords import deck_names
+from wpjax.io.export.keywords import deck_names, listed, renamings
 from wpjax.physics.field import Field
 from wpjax.physics.gas import Gas
 from wpjax.physics.wells import Wells, connect
@@ -157,9 +157,7 @@ def timeline(
     both = list(zip(names, deck_names(names), strict=True))
     wells = _producers(field, field.wells, range(old), None, both[:old])
     wells += _producers(field, sites, order[drills], dates[drills], both[old:]) if sites else []
-    notes = []
-    if renamed := [f"{well.name} is {well.label}" for well in wells if well.name != well.label]:
-        notes.append(f"A deck's names are up to 8 plain characters, so there {listed(renamed)}.")
+    notes = renamings(names)
     if late := [well.name for well in wells if well.start >= end - _SHORTEST_STEP]:
         notes.append(
             f"The schedule ends on day {end / units.day:,.0f}, and leaves out what opens later: {listed(late)}."
@@ -175,8 +173,3 @@ def timeline(
     for date, level in zip(dates[~drills], levels[order[~drills] - count], strict=True):
         ceiling[times[:-1] > date - _SHORTEST_STEP] = level
     return Timeline(field, wells, times, _demand(field, times), ceiling, notes)
-
-
-def listed(words: Sequence[str]) -> str:
-    """The first few of some words, for a sentence."""
-    return ", ".join(words[:6]) + (f" and {len(words) - 6:,} more" if len(words) > 6 else "")
