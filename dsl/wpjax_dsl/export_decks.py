@@ -13,6 +13,7 @@ from wpjax.io.export.deck import deck_text
 from wpjax.io.export.keywords import deck_names, renamings
 from wpjax.io.export.schedule import omissions, positions, roll, schedule_text
 from wpjax.io.export.timeline import Timeline, timeline
+from wpjax.plan.connected import Cover
 from wpjax_dsl import graph
 from wpjax_dsl.export_tables import rows_text
 from wpjax_dsl.figures import Figure, Rows
@@ -43,11 +44,11 @@ def _until(dates: Any) -> float:
 def _timeline(scope: Scope, done: Outcome, field: wpjax.Field) -> Timeline | None:
     main, names = done.result[0], [well.name for well in scope.all("well")]
     if isinstance(main, wpjax.Forecast):
-        return timeline(field, _times(float(main.time[-1]), float(main.plateau_end)), names=names)
+        return timeline(field, _times(float(main.time[-1]), float(main.plateau_end or 0)), names=names)
     if isinstance(main, wpjax.SemiSteady):
         produced = wpjax.initial_in_place(field.reservoir, field.fluid) - main.in_place
-        end = float(field.demand.time_to_produce(produced))
-        return timeline(field, _times(_until(np.append(field.wells.start, end)), end), names=names)
+        level = float(field.demand.time_to_produce(produced))
+        return timeline(field, _times(_until(np.append(field.wells.start, level)), level), names=names)
     if not isinstance(main, wpjax.Plan):
         return None
     replay = done.result[1]
@@ -60,7 +61,7 @@ def _timeline(scope: Scope, done: Outcome, field: wpjax.Field) -> Timeline | Non
         sites=call.parts[1].value,
         order=main.order,
         dates=dates,
-        compression=compression and compression.value,
+        compression=compression.value if compression else None,
         names=names,
     )
 
@@ -119,7 +120,7 @@ def deck_files(report: Report, done: Outcome) -> dict[str, str]:
     """For wells on a grid: their schedule, their positions and, with a fluid, a deck. What these lack is warned of."""
     field, grid, files = done.study.field and done.study.field.value, report.scope.find("grid"), dict[str, str]()
     try:
-        if grid and isinstance(done.result[0], wpjax.Cover) and len(done.result[0].wells.cell):
+        if grid and isinstance(done.result[0], Cover) and len(done.result[0].wells.cell):
             return _of_cover(report, done, grid.built().value)
         if grid and isinstance(field, wpjax.Field):
             files.update(_of_field(report, done, grid.built().value, field))  # keeps what came before a fault

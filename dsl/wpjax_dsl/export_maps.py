@@ -9,6 +9,7 @@ import wpjax
 from wpjax import units
 from wpjax.io.export.grids import Map, grdecl_text, gslib_text, lattice
 from wpjax.io.surfer import surfer_grid, surfer_nodes
+from wpjax.plan.connected import Cover
 from wpjax_dsl.export_tables import readings
 from wpjax_dsl.figures import Figure
 from wpjax_dsl.running import Outcome
@@ -22,7 +23,7 @@ def _grid_of(scope: Scope, done: Outcome) -> tuple[Any, Any]:
     if isinstance(field, wpjax.RectangleField):
         box = field.reservoir
         return wpjax.Grid((*box.cells, 1), *(np.asarray(box.sides) / box.cells)), True
-    if (grid := scope.find("grid")) is None or not (field or isinstance(done.result[0], wpjax.Cover)):
+    if (grid := scope.find("grid")) is None or not (field or isinstance(done.result[0], Cover)):
         return None, None
     made = grid.built().value
     active = field.reservoir.pore_volume > 0 if field else active_cells(scope, grid.statement.span).value
@@ -35,10 +36,10 @@ def _maps(scope: Scope, done: Outcome, grid: Any, active: Any) -> Iterator[tuple
     for key, item in done.figures.items():
         if isinstance(item, Figure) and np.shape(item.value) in ((nz, ny, nx), (ny, nx)):
             values, unit = readings(item, scope.display)
-            kept = np.broadcast_to(active, grid.shape)
+            kept: Any = np.broadcast_to(active, grid.shape)
             kept = kept if values.ndim == 3 else kept.any(axis=2, keepdims=True)
             yield key, unit, np.where(kept, values.T.reshape(kept.shape), np.nan)
-    if isinstance(found := done.result[0], wpjax.Cover):  # these two are not among its figures
+    if isinstance(found := done.result[0], Cover):  # these two are not among its figures
         labels = done.result[1][min(done.study.clause.get("realization"), len(done.result[1])) - 1]
         yield "objects", "", np.where(labels > 0, labels, np.nan)
         yield "drained", "", np.asarray(found.wells.drained, float)

@@ -62,7 +62,7 @@ def _field(value: object) -> str:
 
 def _rows(sheet: Any, path: Path) -> list[list[str]]:
     sheet.reset_dimensions()  # some programs state them wrongly
-    rows, cells = [], 0
+    rows, cells = list[list[str]](), 0
     for values in sheet.iter_rows(values_only=True):
         if (cells := cells + len(values)) > MOST_CELLS or len(rows) == _MOST_ROWS:
             cause = f"the sheet `{sheet.title}` of {path} spans more than the limit of {MOST_CELLS:,} cells"

@@ -39,7 +39,7 @@ def lattice(outline: Map) -> tuple[NDArray[np.intp], Map]:
     low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
     counts = np.clip(np.round(2 * (high - low) / np.median(sides.min(axis=1)[sides.all(axis=1)])), 2, _MOST_NODES)
     spans = np.stack([low, high], axis=1) + np.outer((high - low) / counts, [0.5, -0.5])
-    axes = (np.linspace(*span, int(count)) for span, count in zip(spans, counts, strict=True))
+    axes = (np.linspace(a, b, int(count)) for (a, b), count in zip(spans, counts, strict=True))
     nodes = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
     found = np.full(nodes.shape[:2], -1)
     _, nearest = KDTree(corners.mean(axis=1)).query(nodes, k=list(range(1, min(9, len(corners)) + 1)))
