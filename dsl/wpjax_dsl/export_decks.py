@@ -1,6 +1,6 @@
 """A study's wells and dates as a simulator's input."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,12 @@ from wpjax import units
 from wpjax.errors import InputError
 from wpjax.io.export.completions import completions_text
 from wpjax.io.export.deck import deck_text
-from wpjax.io.export.keywords import deck_names, renamings
+from wpjax.io.export.keywords import deck_names, renamings, unit_system
 from wpjax.io.export.schedule import omissions, positions, roll, schedule_text
 from wpjax.io.export.timeline import Timeline, timeline
 from wpjax.plan.connected import Cover
 from wpjax_dsl import graph
+from wpjax_dsl.export_maps import position_unit
 from wpjax_dsl.export_tables import rows_text
 from wpjax_dsl.figures import Figure, Rows
 from wpjax_dsl.running import Outcome, Report
@@ -66,9 +67,12 @@ def _timeline(scope: Scope, done: Outcome, field: wpjax.Field) -> Timeline | Non
     )
 
 
-def _positions(scope: Scope, names: list[str], labels: list[str], new: Any, cells: Any, at: Any, **more: Figure) -> str:
+def _positions(scope: Scope, grid: Any, wells: Iterable[tuple[Any, ...]], at: Any, **more: Figure) -> str:
+    """`wells` has the name, the name in a deck, whether it is new, and the column of each."""
+    (names, labels, new, cells), unit = zip(*wells, strict=True), position_unit(scope, grid)
     columns = {"name": Figure(names), "deck_name": Figure(labels), "new": Figure(new), "cell": Figure(np.add(cells, 1))}
-    return rows_text(Rows({**columns, "at": Figure(at, "length"), **more}), scope.display)
+    columns |= {f"{axis} [{unit}]": Figure(units.from_si(at[:, k], unit)) for k, axis in enumerate("xy")}
+    return rows_text(Rows(columns | more), scope.display)
 
 
 def _system(scope: Scope, grid: Any) -> str:
@@ -86,17 +90,12 @@ def _of_cover(report: Report, done: Outcome, grid: Any) -> dict[str, str]:
     if on_map := hasattr(grid, "to_map"):
         at = grid.to_map(np.mean(grid.geometry.outline, axis=2)[*wells.cell.T])
     report.warn([f"--out: {sentence}" for sentence in renamings(names)])
-    text = completions_text(
-        grid,
-        wells,
-        names,
-        [rw and float(rw.value) for rw in radii],
-        "GAS" if scope.find("gas") else "OIL",
-        _system(scope, grid),
-    )
+    labels, system, phase = deck_names(names), _system(scope, grid), "GAS" if scope.find("gas") else "OIL"
+    text = completions_text(grid, wells, names, [rw and float(rw.value) for rw in radii], phase, system)
+    listing = zip(names, labels, rows.columns["new"].value, wells.cell, strict=True)
     return {
-        "schedule.inc": roll(deck_names(names), names, at, on_map=on_map) + text,
-        "positions.csv": _positions(scope, names, deck_names(names), rows.columns["new"].value, wells.cell, at),
+        "schedule.inc": roll(labels, names, at, unit_system(system), on_map=on_map) + text,
+        "positions.csv": _positions(scope, grid, listing, at),
     }
 
 
@@ -104,11 +103,9 @@ def _of_field(report: Report, done: Outcome, grid: Any, field: wpjax.Field) -> I
     scope, to_map = report.scope, getattr(grid, "to_map", None)
     if (plan := _timeline(scope, done, field)) is None:
         return
-    names, labels, new, cells, starts = zip(
-        *((w.name, w.label, w.new, w.column, w.start) for w in plan.wells), strict=True
-    )
-    at = positions(plan, to_map)
-    yield "positions.csv", _positions(scope, [*names], [*labels], new, cells, at, start=Figure(starts, "time"))
+    listing = ((well.name, well.label, well.new, well.column) for well in plan.wells)
+    start = Figure([well.start for well in plan.wells], "time")
+    yield "positions.csv", _positions(scope, grid, listing, positions(plan, to_map), start=start)
     yield "schedule.inc", schedule_text(plan, _system(scope, grid), to_map)
     report.warn([f"--out: {sentence}" for sentence in omissions(plan)])
     if (rock := scope.find("rock")) and "stress" in rock:

@@ -8,6 +8,7 @@ import numpy as np
 import wpjax
 from wpjax import units
 from wpjax.io.export.grids import Map, grdecl_text, gslib_text, lattice
+from wpjax.io.export.keywords import unit_system
 from wpjax.io.surfer import surfer_grid, surfer_nodes
 from wpjax.plan.connected import Cover
 from wpjax_dsl.export_tables import readings
@@ -45,6 +46,11 @@ def _maps(scope: Scope, done: Outcome, grid: Any, active: Any) -> Iterator[tuple
         yield "drained", "", np.asarray(found.wells.drained, float)
 
 
+def position_unit(scope: Scope, grid: Any) -> str:
+    """Map coordinates keep the unit of the deck that they come from, so that they fit the user's other maps."""
+    return unit_system(grid.unit_system).length_name if hasattr(grid, "to_map") else scope.display.unit("length")
+
+
 def _surfer(grid: Any, unit: str) -> Callable[[Map], str]:
     """What writes one layer. A deck's grid is sampled on a lattice in map coordinates."""
     if not hasattr(grid, "to_map"):
@@ -58,7 +64,7 @@ def map_files(scope: Scope, done: Outcome) -> dict[str, str]:
     grid, active = _grid_of(scope, done)
     if not (maps := list(_maps(scope, done, grid, active)) if grid else []):
         return {}
-    files, surfer = {}, _surfer(grid, scope.display.unit("length"))
+    files, surfer = {}, _surfer(grid, position_unit(scope, grid))
     for name, unit, values in maps:
         files[f"{name}.grdecl"] = grdecl_text(name, unit, np.broadcast_to(values, grid.shape))
         files[f"{name}.gslib"] = gslib_text(name, unit, values)

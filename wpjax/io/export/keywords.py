@@ -20,10 +20,15 @@ class UnitSystem:
     """A deck's units, as their sizes in SI. Time is in days and viscosity in cP in either system."""
 
     name: str
-    length: float
+    length_name: str
     pressure: float
     liquid: float
     gas: float
+
+    @property
+    def length(self) -> float:
+        """The size of the unit of that name."""
+        return units.parse(self.length_name).size
 
     @property
     def transmissibility(self) -> float:
@@ -32,8 +37,8 @@ class UnitSystem:
 
 
 _SYSTEMS = {
-    "METRIC": UnitSystem("METRIC", 1.0, units.bar, 1.0, 1.0),
-    "FIELD": UnitSystem("FIELD", units.ft, units.psi, units.bbl, units.Mscf),
+    "METRIC": UnitSystem("METRIC", "m", units.bar, 1.0, 1.0),
+    "FIELD": UnitSystem("FIELD", "ft", units.psi, units.bbl, units.Mscf),
 }
 
 

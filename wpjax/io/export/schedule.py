@@ -48,11 +48,11 @@ def welspecs(labels: Sequence[str], columns: Numbers, phase: str) -> str:
     return records("WELSPECS", ((f"'{label}'", f"'{GROUP}'", i + 1, j + 1, "1*", phase) for label, (i, j) in heads))
 
 
-def roll(labels: Sequence[str], names: Sequence[str], places: Numbers, *, on_map: bool) -> str:
+def roll(labels: Sequence[str], names: Sequence[str], places: Numbers, system: UnitSystem, *, on_map: bool) -> str:
     """Comments that say where each well stands."""
-    rows = zip(labels, places, names, strict=True)
+    rows = zip(labels, places / system.length, names, strict=True)
     return comment(
-        f"The wells, with x and y in metres {'on the map' if on_map else 'from the corner of the grid'}:",
+        f"The wells, with x and y in {system.length_name} {'on the map' if on_map else 'from the corner of the grid'}:",
         *(f"  {label:<8} {x:14.2f} {y:14.2f}  {name if name != label else ''}" for label, (x, y), name in rows),
     )
 
@@ -112,7 +112,7 @@ def schedule_text(plan: Timeline, units: str = "METRIC", to_map: ToMap | None = 
         f"WELLDIMS must allow {len(plan.wells)} wells in one group, with up to {most} connections each.",
     )
     labels, names = [well.label for well in plan.wells], [well.name for well in plan.wells]
-    head += roll(labels, names, positions(plan, to_map), on_map=to_map is not None)
+    head += roll(labels, names, positions(plan, to_map), system, on_map=to_map is not None)
     return head + schedule_keywords(plan, system)
 
 
