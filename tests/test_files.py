@@ -200,3 +200,11 @@ def test_any_text_is_a_table_or_a_clear_refusal(text):
     with contextlib.suppress(wpjax.InputError):
         table = parse_table(text, Path("t"))
         assert table.values.shape == (len(table.lines), len(table.names))
+
+
+@pytest.mark.parametrize(("text", "words"), [("1\n" * 11, "11 lines"), ("1,2\t3  4\n" * 6, "24 values")])
+def test_a_table_past_the_limits_is_refused_with_its_size(text, words, monkeypatch):
+    monkeypatch.setattr("wpjax.io.text.MOST_LINES", 10)
+    monkeypatch.setattr("wpjax.io.text.MOST_FIELDS", 20)
+    with pytest.raises(wpjax.InputError, match=f"{words}, and the limit"):
+        parse_table(text, Path("t"))

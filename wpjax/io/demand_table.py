@@ -16,9 +16,13 @@ def read_demand(path: str | Path) -> Demand:
     Each rate holds from its row's time until the next.
     """
     table = read_table(Path(path))
-    rates = table.measured(table.require("rate", "demand", "q"), "Mscf/d")
+    rates = table.measured(table.require("rate", "demand", "q", otherwise=_RATES), "Mscf/d")
     dates = table.find("date")
-    times = table.measured(table.require("time", "t"), "yr") if dates is None else table.dates(dates)
+    times = (
+        table.measured(table.require("time", "t", otherwise=("elapsed time", "start")), "yr")
+        if dates is None
+        else table.dates(dates)
+    )
     order = np.argsort(times, kind="stable")
     times, rates, first = times[order], rates[order], np.arange(len(order)) == 0
     for faulty, cause, remedy in (

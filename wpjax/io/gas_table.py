@@ -9,13 +9,11 @@ from numpy.typing import NDArray
 from wpjax.errors import InputError
 from wpjax.io.tables import read_table
 
-_PRESSURE = ("p", "pressure", "pres", "press", "pabs", "pg", "gas pressure", "absolute pressure", "reservoir pressure")
-_FACTOR = ("z", "zg", "z-factor", "compressibility factor", "deviation factor", "z-fac")
-_VISCOSITY = ("mu", "viscosity", "visc", "vis", "mug", "ug", "mu gas", "visg", "viscg", "dynamic viscosity")
-
-
-def _of_gas(names: tuple[str, ...]) -> tuple[str, ...]:
-    return (*names, *(f"gas {name}" for name in names))
+_Z = ("z", "z-factor", "compressibility factor", "deviation factor")
+_MU = ("mu", "viscosity", "visc", "mug", "gas viscosity")
+_RARER_P = ("pabs", "pg", "gas pressure", "absolute pressure", "reservoir pressure")
+_RARER_Z = ("zg", "z-fac", *(f"gas {name}" for name in _Z))
+_RARER_MU = ("ug", "vis", "visg", "gas visc", "dynamic viscosity")
 
 
 class GasTable(NamedTuple):
@@ -29,13 +27,12 @@ class GasTable(NamedTuple):
 def read_gas_table(path: str | Path) -> GasTable:
     """Read a file with the columns `p [unit]`, `z`, and `mu [unit]` or `zmu [unit]`."""
     table = read_table(Path(path))
-    p = table.measured(table.require(*_PRESSURE), "psia")
-    z = table.column(table.require(*_of_gas(_FACTOR)))
-    plain_names = _of_gas(_VISCOSITY)
-    if table.find(*plain_names) is None and (product := table.find("zmu", "muz", "zmug", "mugz")) is not None:
+    p = table.measured(table.require("p", "pressure", "pres", "press", otherwise=_RARER_P), "psia")
+    z = table.column(table.require(*_Z, otherwise=_RARER_Z))
+    if table.find(*_MU) is None and (product := table.find("zmu", "muz")) is not None:
         viscosity = table.measured(product, "cP") / np.where(z > 0, z, 1.0)
     else:
-        viscosity = table.measured(table.require(*plain_names), "cP")
+        viscosity = table.measured(table.require(*_MU, otherwise=_RARER_MU), "cP")
     if len(p) < 2:
         raise InputError(f"{path} has only one row", "A gas table needs two or more pressures.")
 

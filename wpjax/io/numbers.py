@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-_PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
+_PLAIN = re.compile(r"[+-]?([0-9]++\.?[0-9]*+|\.[0-9]++)([eEdD][+-]?[0-9]+)?")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([ '{other}][0-9]{{3}})+([{mark}][0-9]*)?")
     for mark, other in (".,", ",.")

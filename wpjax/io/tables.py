@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 from wpjax import units
 from wpjax.errors import InputError, nearest
 from wpjax.io.numbers import decimal_mark, is_number, number
-from wpjax.io.text import decode, read_bytes
+from wpjax.io.text import check_extent, decode, read_bytes
 
 _MISSING = r"(?i:[+-]?(nan|inf|infinity)|n/?a|null|none|#(N/A|[A-Z/0]+[!?]))"  # as spreadsheets write it
 _SKIPPED = re.compile(rf'[\s,;|"]*((?!{_MISSING}([,;\t"]| *$| +[0-9]))#.*|--.*|```.*|sep=.)?')
-_HEADING = re.compile(r"(.*?)\s*[\[(]\s*(.*?)\s*[\])]")
+_HEADING = re.compile(r"([^\[(]*)[\[(](.*)[\])]")
 _SUMMARY = re.compile(r'(?i)[\s,;|"]*(grand total|totals?|sum|average|mean)[:"]*[\s,;|]')
 _SAMPLE = 200
 _is_number = functools.lru_cache(1024)(is_number)  # a column of names repeats them
@@ -56,9 +56,9 @@ class Table:
             raise InputError(f"{self.path} has {len(found)} columns for `{names[0]}`", "Keep only one.")
         return found[0] if found else None
 
-    def require(self, *names: str) -> int:
-        """`find`, for a column that must be there."""
-        if (found := self.find(*names)) is None:
+    def require(self, *names: str, otherwise: tuple[str, ...] = ()) -> int:
+        """`find`, for a column that must be there. The names of `otherwise` count only if no other is found."""
+        if (found := self.find(*names)) is None and (found := self.find(*otherwise)) is None:
             listed = ", ".join(name for name in self.names[:12] if name)
             have = f"Its columns are: {listed}." if listed else "It has no headings: add a first line with them."
             raise InputError(f"{self.path} has no column `{names[0]}`", nearest(names[0], self.names) + have)
@@ -142,11 +142,17 @@ def _delimiter(sample: list[str]) -> str:
 
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        return [field.strip('"') for field in re.findall(r'"[^"]*"|\S+(?: *[\[(][^\])]*[\])])?', line)]
+        return [field.strip('"') for field in re.findall(r'"[^"]*"|\S+(?: *+[\[(][^\])]{0,200}+[\])])?', line)]
     fields = (
         next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else line.split(delimiter)
     )
     return [field.strip() for field in fields]
+
+
+def _heading(field: str) -> tuple[str, str]:
+    """A name, and the unit in brackets after it."""
+    found = _HEADING.fullmatch(field) if field.endswith(("]", ")")) else None
+    return (found[1].rstrip(), found[2].strip()) if found else (field, "")
 
 
 def _headings(rows: list[list[str]], width: int) -> tuple[list[str], list[str]]:
@@ -155,9 +161,9 @@ def _headings(rows: list[list[str]], width: int) -> tuple[list[str], list[str]]:
     bare = [field.strip("[]()- ") for field in last]
     if len(rows) > 1 and len(last) == len(rows[-2]) > 1 and all(_any_case(field) or not field for field in bare):
         last = [
-            name if _HEADING.fullmatch(name) else f"{name} [{unit}]" for name, unit in zip(rows[-2], bare, strict=True)
+            name if _heading(name)[0] != name else f"{name} [{unit}]" for name, unit in zip(rows[-2], bare, strict=True)
         ]
-    parts = [match.groups() if (match := _HEADING.fullmatch(field)) else (field, "") for field in last]
+    parts = [_heading(field) for field in last]
     parts += [("", "")] * (width - len(parts))
     return [name for name, _ in parts[:width]], [unit for _, unit in parts[:width]]
 
@@ -198,6 +204,7 @@ def _values(path: Path, lines: list[tuple[int, str]], delimiter: str) -> NDArray
 
 def parse_table(text: str, path: Path) -> Table:
     """The table in `text`; `path` is for messages."""
+    check_extent(text, path)
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if not _SKIPPED.fullmatch(line)]
     sample = [line for _, line in lines[-_SAMPLE:]]
     delimiter = _delimiter([line for line in sample if re.search(r"(^|[\s,;|\"])[-+.]?[0-9]", line)][-20:])

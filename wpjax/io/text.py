@@ -10,6 +10,7 @@ from wpjax.errors import InputError, nearest
 from wpjax.io.workbook import sheet_text, split_sheet
 
 MOST_BYTES = 256 * 2**20
+MOST_LINES, MOST_FIELDS = 6_000_000, 25_000_000
 ARCHIVE = b"PK\x03\x04"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -87,6 +88,25 @@ def decode(data: bytes, path: Path) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not a text file", "Save it as UTF-8 text.")
     return re.sub(r"\r+\n?", "\n", plain(text))
+
+
+def check_extent(text: str, path: Path) -> None:
+    """Refuse a table that fits the limit on bytes but, once split up, would not fit in memory."""
+    count, what, most = text.count("\n"), "lines", MOST_LINES
+    if count <= most and len(text) > MOST_FIELDS:
+        import numpy as np
+
+        count, what, most = 0, "values", MOST_FIELDS
+        for start in range(0, len(text), 2**22):
+            codes = np.frombuffer(text[start : start + 2**22 + 1].encode(errors="replace"), np.uint8)
+            blank = codes <= ord(" ")
+            marks = (codes == ord(",")) | (codes == ord(";")) | (codes == ord("|")) | (codes == ord("\t"))
+            count += int(np.count_nonzero(marks[1:] | (blank[1:] & ~(blank | marks)[:-1])))
+    if count > most:
+        raise InputError(
+            f"{path} has {count:,} {what}, and the limit for a table is {most:,}",
+            "Leave out what is not needed, or save a map as .npy.",
+        )
 
 
 def plain(text: str) -> str:
