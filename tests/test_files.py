@@ -15,6 +15,8 @@ import wpjax
 from wpjax import units as u
 from wpjax.io.tables import parse_table
 from wpjax.io.text import decode, read_bytes
+from wpjax_dsl.parser import parse_text
+from wpjax_dsl.source import SpecError
 
 
 def workbook(**sheets):
@@ -208,3 +210,8 @@ def test_a_table_past_the_limits_is_refused_with_its_size(text, words, monkeypat
     monkeypatch.setattr("wpjax.io.text.MOST_FIELDS", 20)
     with pytest.raises(wpjax.InputError, match=f"{words}, and the limit"):
         parse_table(text, Path("t"))
+
+
+def test_a_spec_of_nothing_but_brackets_is_refused_before_it_is_parsed():
+    with pytest.raises(SpecError, match=r"s.wp:2:10009: .* nested more than 100 deep"):
+        parse_text('let b = "' + "(" * 20_000 + '"\nlet a = ' + "(" * 500_000, Path("s.wp"))

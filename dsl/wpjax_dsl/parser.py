@@ -26,6 +26,19 @@ def _lark() -> lark.Lark:
     return lark.Lark(grammar, parser="lalr", start=["spec", "value"])
 
 
+def _too_deep(span: Span) -> SpecError:
+    return SpecError(span, f"this value is nested more than {MOST_DEPTH} deep", "Split it up with `let`.")
+
+
+def _check_brackets(source: Source) -> None:
+    """Refuse at once what would take the parser seconds to find too deep."""
+    depth = 0
+    for found in re.finditer(r"""[()]|"[^"\n]*"|'[^'\n]*'|#.*|\n(?=[^\s#)])""", source.text):
+        depth = 0 if found[0] == "\n" else depth + (found[0] == "(") - (found[0] == ")")
+        if depth > 100 * MOST_DEPTH:
+            raise _too_deep(Span(source, *found.span()))
+
+
 @lark.v_args(inline=True)
 class _Builder(lark.visitors.Transformer_NonRecursive[Token, Any]):
     def __init__(self, source: Source, offset: int) -> None:
@@ -40,7 +53,7 @@ class _Builder(lark.visitors.Transformer_NonRecursive[Token, Any]):
         inner = tuple(part for part in parts if isinstance(part, Expression))
         depth = 1 + max((part.depth for part in inner), default=0)
         if depth > MOST_DEPTH:
-            raise SpecError(span, f"this value is nested more than {MOST_DEPTH} deep", "Split it up with `let`.")
+            raise _too_deep(span)
         return Expression(form, word, span, inner, depth)
 
     def number(self, token: Token) -> Expression:
@@ -114,6 +127,7 @@ def _explain(source: Source, position: int, expected: set[str], ended: bool) -> 
 
 
 def _parse(source: Source, start: str, offset: int = 0) -> Any:
+    _check_brackets(source)
     try:
         return _Builder(source, offset).transform(_lark().parse(source.text[offset:], start=start))
     except lark.exceptions.VisitError as error:

@@ -87,7 +87,7 @@ def decode(data: bytes, path: Path) -> str:
         text = _mixed(data)
     if "\0" in text:
         raise InputError(f"{path} is not a text file", "Save it as UTF-8 text.")
-    return re.sub(r"\r+\n?", "\n", plain(text))
+    return plain(re.sub(r"\r+\n?", "\n", text) if "\r" in text else text)
 
 
 def check_extent(text: str, path: Path) -> None:
@@ -111,4 +111,4 @@ def check_extent(text: str, path: Path) -> None:
 
 def plain(text: str) -> str:
     """Text with what word processors put in taken out again."""
-    return text.translate(_PLAIN)
+    return text if text.isascii() and "\x1a" not in text else text.translate(_PLAIN)
