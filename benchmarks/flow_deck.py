@@ -30,7 +30,8 @@ def flow_version():
 def write_even_deck(path, field, until, steps):
     """A deck with steps of one length. Flow keeps to them if it is run with `--enable-tuning=true`."""
     path.unlink(missing_ok=True)
-    write_deck(path, timeline(field, np.linspace(0, until, steps + 1)))
+    names = [f"W{k:04d}" for k in range(len(field.wells.cell))]  # the summary lists wells in the order of their names
+    write_deck(path, timeline(field, np.linspace(0, until, steps + 1), names=names))
 
 
 def run_flow(path, *options):

@@ -58,8 +58,9 @@ PVD{p}
 {table}/
 PVTW
  {initial:.10g} 1 0 0.5 0 /
+-- Next to no weight, for simulators that ignore NOGRAV in the rock or in the wells.
 DENSITY
- {densities} /
+ 0.001 0.001 1e-06 /
 ROCK
  {initial:.10g} 0 /
 {saturations}
@@ -88,7 +89,6 @@ TUNING
 END
 """
 _SATURATIONS = {"GAS": "SWFN\n 0 0 0\n 1 1 0 /\nSGFN\n 0 0 0\n 1 1 0 /\n", "OIL": "SWOF\n 0 0 1 0\n 1 1 0 0 /\n"}
-_DENSITIES = {"METRIC": "800 1000 0.8", "FIELD": "50 62.4 0.05"}
 
 
 def _faces(reservoir: Reservoir, system: UnitSystem) -> tuple[NDArray[np.float64], str]:
@@ -145,7 +145,6 @@ def deck_text(plan: Timeline, units: str = "METRIC") -> str:
         edit="".join(array(*edit) for edit in edits.items()),
         table=_table(fluid, system, system.gas if plan.is_gas else system.liquid),
         initial=max(fluid.stand_ins.values()) / system.pressure,
-        densities=_DENSITIES[system.name],
         saturations=_SATURATIONS[phase],
         tuning=record(steps[0], steps.max()),
         schedule=schedule_keywords(plan, system, fluid.stand_ins.__getitem__),
