@@ -12,7 +12,7 @@ import lark
 from lark import Token
 
 from wpjax.errors import InputError
-from wpjax.io.text import decode, plain, read_bytes
+from wpjax.io.text import ARCHIVE, decode, plain, read_bytes
 from wpjax_dsl.source import Source, Span, SpecError
 from wpjax_dsl.syntax import Argument, Expression, Setting, Spec, Statement
 
@@ -24,6 +24,19 @@ MOST_DEPTH = 100
 def _lark() -> lark.Lark:
     grammar = resources.files("wpjax_dsl").joinpath("grammar.lark").read_text(encoding="utf-8")
     return lark.Lark(grammar, parser="lalr", start=["spec", "value"])
+
+
+def _too_deep(span: Span) -> SpecError:
+    return SpecError(span, f"this value is nested more than {MOST_DEPTH} deep", "Split it up with `let`.")
+
+
+def _check_brackets(source: Source) -> None:
+    """Refuse at once what would take the parser seconds to find too deep."""
+    depth = 0
+    for found in re.finditer(r"""[()]|"[^"\n]*"|'[^'\n]*'|#.*|\n(?=[^\s#)])""", source.text):
+        depth = 0 if found[0] == "\n" else depth + (found[0] == "(") - (found[0] == ")")
+        if depth > 100 * MOST_DEPTH:
+            raise _too_deep(Span(source, *found.span()))
 
 
 @lark.v_args(inline=True)
@@ -40,7 +53,7 @@ class _Builder(lark.visitors.Transformer_NonRecursive[Token, Any]):
         inner = tuple(part for part in parts if isinstance(part, Expression))
         depth = 1 + max((part.depth for part in inner), default=0)
         if depth > MOST_DEPTH:
-            raise SpecError(span, f"this value is nested more than {MOST_DEPTH} deep", "Split it up with `let`.")
+            raise _too_deep(span)
         return Expression(form, word, span, inner, depth)
 
     def number(self, token: Token) -> Expression:
@@ -114,6 +127,7 @@ def _explain(source: Source, position: int, expected: set[str], ended: bool) -> 
 
 
 def _parse(source: Source, start: str, offset: int = 0) -> Any:
+    _check_brackets(source)
     try:
         return _Builder(source, offset).transform(_lark().parse(source.text[offset:], start=start))
     except lark.exceptions.VisitError as error:
@@ -138,7 +152,9 @@ def parse_text(text: str, path: Path) -> Spec:
 def parse_file(path: Path) -> Spec:
     """The spec in a file."""
     try:
-        text = decode(read_bytes(path, MOST_BYTES), path)
+        if (data := read_bytes(path, MOST_BYTES)).startswith(ARCHIVE):
+            raise InputError(f"{path} is a workbook or an archive, not a spec", "Save the spec as plain text.")
+        text = decode(data, path)
     except InputError as error:
         raise SpecError(None, error.cause, error.remedy) from None
     return parse_text(text, path)

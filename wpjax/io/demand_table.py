@@ -7,6 +7,8 @@ import numpy as np
 from wpjax.io.tables import read_table
 from wpjax.physics.demand import Demand
 
+_RATES = ("gas rate", "oil rate", "field rate", "target rate", "qg", "qo", "DCQ")
+
 
 def read_demand(path: str | Path) -> Demand:
     """Read a table with `rate [unit]`, and either `time [unit]` from zero or `date`, whose earliest is time zero.
@@ -14,9 +16,13 @@ def read_demand(path: str | Path) -> Demand:
     Each rate holds from its row's time until the next.
     """
     table = read_table(Path(path))
-    rates = table.measured(table.require("rate", "demand", "q"), "Mscf/d")
+    rates = table.measured(table.require("rate", "demand", "q", otherwise=_RATES), "Mscf/d")
     dates = table.find("date")
-    times = table.measured(table.require("time", "t"), "yr") if dates is None else table.dates(dates)
+    times = (
+        table.measured(table.require("time", "t", otherwise=("elapsed time", "start")), "yr")
+        if dates is None
+        else table.dates(dates)
+    )
     order = np.argsort(times, kind="stable")
     times, rates, first = times[order], rates[order], np.arange(len(order)) == 0
     for faulty, cause, remedy in (

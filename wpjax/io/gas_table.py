@@ -9,6 +9,12 @@ from numpy.typing import NDArray
 from wpjax.errors import InputError
 from wpjax.io.tables import read_table
 
+_Z = ("z", "z-factor", "compressibility factor", "deviation factor")
+_MU = ("mu", "viscosity", "visc", "mug", "gas viscosity")
+_RARER_P = ("pabs", "pg", "gas pressure", "absolute pressure", "reservoir pressure")
+_RARER_Z = ("zg", "z-fac", *(f"gas {name}" for name in _Z))
+_RARER_MU = ("ug", "vis", "visg", "gas visc", "dynamic viscosity")
+
 
 class GasTable(NamedTuple):
     """The first three arguments of `gas_from_table`: in SI, and in order of pressure."""
@@ -21,13 +27,12 @@ class GasTable(NamedTuple):
 def read_gas_table(path: str | Path) -> GasTable:
     """Read a file with the columns `p [unit]`, `z`, and `mu [unit]` or `zmu [unit]`."""
     table = read_table(Path(path))
-    p = table.measured(table.require("p", "pressure", "pres", "press"), "psia")
-    z = table.column(table.require("z", "z-factor", "compressibility factor", "deviation factor"))
-    plain_names = ("mu", "viscosity", "visc", "mug", "gas viscosity")
-    if table.find(*plain_names) is None and (product := table.find("zmu", "muz")) is not None:
+    p = table.measured(table.require("p", "pressure", "pres", "press", otherwise=_RARER_P), "psia")
+    z = table.column(table.require(*_Z, otherwise=_RARER_Z))
+    if table.find(*_MU) is None and (product := table.find("zmu", "muz")) is not None:
         viscosity = table.measured(product, "cP") / np.where(z > 0, z, 1.0)
     else:
-        viscosity = table.measured(table.require(*plain_names), "cP")
+        viscosity = table.measured(table.require(*_MU, otherwise=_RARER_MU), "cP")
     if len(p) < 2:
         raise InputError(f"{path} has only one row", "A gas table needs two or more pressures.")
 
