@@ -15,7 +15,7 @@ import wpjax
 from channels import channels, write_gslib
 from numpy_cover import Peer
 from timing import machine, medians, print_ratios, process
-from wpjax.search.wander import MOVES, VISITS
+from wpjax.search.coverage.wander import MOVES, VISITS
 
 
 def patches(shape, realizations, cut, seed=0):

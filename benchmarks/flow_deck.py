@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import resfo
 
+from wpjax import timeline, write_deck
 from wpjax import units as u
-from wpjax.public_export import timeline, write_deck
 
 
 @dataclass(frozen=True)

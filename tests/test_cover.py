@@ -11,9 +11,10 @@ from scipy import ndimage
 
 import wpjax
 from cover_reference import brute_force, flood, random_case, verify
-from wpjax.search import coverage, programme
-from wpjax.search.bitsets import bit_sets
-from wpjax.search.sets import Coverage, Sets
+from wpjax.search.coverage import methods as coverage
+from wpjax.search.coverage import programme
+from wpjax.search.coverage.bitsets import bit_sets
+from wpjax.search.coverage.sets import Coverage, Sets
 
 
 def place(net, volume=1.0, **options):

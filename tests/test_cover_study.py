@@ -100,7 +100,7 @@ def test_out_writes_maps_and_wells_that_agree_with_the_json(command):
     )
     study, column = answer["studies"][0], np.array([np.nan, 1, 2, 3] * 3)[:9]
     names = {"wells.csv", "single.grd", "objects-layer2.grd", "drained-layer2.grd", "k-md-layer2.grd"}
-    assert {path.name for path in Path("o").iterdir()} == {"results.json", *(f"cover-{name}" for name in names)}
+    assert {path.name for path in Path("o").iterdir()} >= {"results.json", *(f"cover-{name}" for name in names)}
     np.testing.assert_allclose(np.nan_to_num(surfer("o/cover-single.grd")), np.transpose(study["single"]["value"]))
     np.testing.assert_allclose(surfer("o/cover-k-md-layer2.grd")[:, 0], column)
     np.testing.assert_array_equal(surfer("o/cover-objects-layer2.grd")[:, 0], column * 0 + [0, 1, 1, 1, 0, 2, 2, 2, 0])

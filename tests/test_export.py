@@ -16,13 +16,13 @@ from hypothesis import strategies as st
 import cases
 import reference as ref
 import wpjax
+from wpjax import timeline, write_deck, write_schedule
 from wpjax import units as u
 from wpjax.io.export.deck import deck_text
 from wpjax.io.export.grids import lattice
 from wpjax.io.export.keywords import array, comment, deck_names
 from wpjax.io.export.schedule import omissions, schedule_text
 from wpjax.io.export.sheets import csv_text
-from wpjax.public_export import timeline, write_deck, write_schedule
 
 DARCY = {"METRIC": 0.00852702, "FIELD": 0.00112712}  # the constants that simulators' manuals print
 WELLS = [ref.Well((0, 1)), ref.Well((3, 3), skin=2.0, layers=(1, 2))]

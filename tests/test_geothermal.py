@@ -10,7 +10,7 @@ from scipy import special
 
 import wpjax
 from wpjax import units as u
-from wpjax.physics import water
+from wpjax.physics.geothermal import water
 from wpjax.physics.planes import factorise_directed
 
 SHAPE = (15, 15, 6)

@@ -6,12 +6,12 @@ import itertools
 import numpy as np
 import pytest
 
-from wpjax.plan.objectives import pair_sums
-from wpjax.search import branching
-from wpjax.search.branching import branch_and_bound, pair_value
-from wpjax.search.climbing import greedy, improve
-from wpjax.search.pairwise import programme
-from wpjax.search.selection import Rules, best_of_all, every_plan, how_many
+from wpjax.plan.schedule.objectives import pair_sums
+from wpjax.search.selection import branch as branching
+from wpjax.search.selection.branch import branch_and_bound, pair_value
+from wpjax.search.selection.climbing import greedy, improve
+from wpjax.search.selection.programme import programme
+from wpjax.search.selection.rules import Rules, best_of_all, every_plan, how_many
 
 
 def case(seed):

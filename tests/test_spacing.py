@@ -15,7 +15,7 @@ from scipy.spatial.distance import pdist
 import rectangle_reference as other
 import wpjax
 from wpjax import units as u
-from wpjax.plan.patterns import pattern_of
+from wpjax.plan.rectangle.patterns import pattern_of
 
 SPEC = """\
 rectangle size=(2000, 2000) m

@@ -13,7 +13,7 @@ from wpjax.io.export.deck import deck_text
 from wpjax.io.export.keywords import deck_names, renamings, unit_system
 from wpjax.io.export.schedule import omissions, positions, roll, schedule_text
 from wpjax.io.export.timeline import Timeline, timeline
-from wpjax.plan.connected import Cover
+from wpjax.plan.cover.results import Cover
 from wpjax_dsl import graph
 from wpjax_dsl.export_maps import position_unit
 from wpjax_dsl.export_tables import rows_text

@@ -10,10 +10,10 @@ import numpy as np
 from wpjax import units
 from wpjax.errors import InputError
 from wpjax.io.listings import is_listing, read_listings
-from wpjax.io.maps import _files
 from wpjax.io.runs import NO_MAIN, Run, assemble
 from wpjax.io.tables import Table, read_table
-from wpjax.physics.curves import Curves
+from wpjax.io.text import matching_files
+from wpjax.physics.geothermal.curves import Curves
 
 
 def names_in(table: Table, *headings: str) -> list[str]:
@@ -73,7 +73,7 @@ def read_curves(
     """
     if not 0 < scale < np.inf:
         raise InputError(f"the scale is {scale:g}", "Give a number above zero.", subject="scale")
-    paths = _files(Path(path))
+    paths = matching_files(Path(path))
     files = [[run] for run in read_listings(paths, scale, wells)] if is_listing(paths[0]) else map(_runs, paths)
     calibrations: list[list[Run]] = []
     for runs in files:

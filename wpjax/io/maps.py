@@ -1,6 +1,5 @@
 """Maps of a grid from text tables, GSLIB files and .npy files."""
 
-import glob
 import io
 import math
 import re
@@ -13,7 +12,7 @@ from wpjax.errors import InputError
 from wpjax.io.deck.maps import is_keyword_file, read_array
 from wpjax.io.gslib import coordinates, grid_order, header_of, read_gslib
 from wpjax.io.tables import Table, parse_table
-from wpjax.io.text import decode, read_bytes
+from wpjax.io.text import decode, matching_files, read_bytes
 
 Shape = tuple[int, int, int]
 MOST_VALUES = 25_000_000
@@ -44,7 +43,7 @@ def read_realizations(path: str | Path, shape: Shape, column: str | int | None =
 
 def _stack(path: Path, shape: Shape, column: str | int | None, most: int) -> NDArray[np.float64]:
     nx, ny, nz = shape
-    cells, parts, files = nx * ny * nz, [], _files(path)
+    cells, parts, files = nx * ny * nz, [], matching_files(path)
     for file in files:
         parts.append(_read(file, shape, column, whole=len(files) == 1))
         if sum(map(len, parts)) > most * cells:
@@ -61,16 +60,6 @@ def _stack(path: Path, shape: Shape, column: str | int | None, most: int) -> NDA
             raise InputError(cause, "Give one value for each cell.")
         raise InputError(f"{cause}: that is no multiple of it", "Give one value for each cell of each realization.")
     return np.ascontiguousarray(np.concatenate(parts).reshape(-1, nz, ny, nx).transpose(0, 3, 2, 1))
-
-
-def _files(path: Path) -> list[Path]:
-    if not re.search(r"[*?]", str(path)):
-        return [path]
-    found = glob.glob(str(path).replace("[", "[[]"))  # noqa: PTH207 (Path.glob takes no absolute pattern)
-    if not found:
-        raise InputError(f"no file matches {path}", "Check the pattern.")
-    found.sort(key=lambda name: [int(part) if k % 2 else part for k, part in enumerate(re.split(r"([0-9]+)", name))])
-    return [Path(name) for name in found]
 
 
 def _read(path: Path, shape: Shape, column: str | int | None, *, whole: bool) -> NDArray[np.float64]:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from wpjax import units
 from wpjax.errors import InputError
-from wpjax.physics.curves import MOST_SITES, SLACK, Curves
+from wpjax.physics.geothermal.curves import MOST_SITES, SLACK, Curves
 
 NO_MAIN = "none"
 _MOST_VALUES = 20_000_000

@@ -1,6 +1,7 @@
 """Bytes and text from files as people save them. Every reader starts here."""
 
 import codecs
+import glob
 import gzip
 import re
 import zlib
@@ -31,6 +32,17 @@ _PLAIN = str.maketrans(_FULL_WIDTH | {fancy: plain for group, plain in _TYPOGRAP
 
 def _size(count: float) -> str:
     return f"{count / 2**30:,.1f} GiB" if count >= 2**30 else f"{count / 2**20:,.4g} MiB"
+
+
+def matching_files(path: Path) -> list[Path]:
+    """The files that a name with `*` or `?` stands for, in natural order; or else the one file."""
+    if not re.search(r"[*?]", str(path)):
+        return [path]
+    found = glob.glob(str(path).replace("[", "[[]"))  # noqa: PTH207 (Path.glob takes no absolute pattern)
+    if not found:
+        raise InputError(f"no file matches {path}", "Check the pattern.")
+    found.sort(key=lambda name: [int(part) if k % 2 else part for k, part in enumerate(re.split(r"([0-9]+)", name))])
+    return [Path(name) for name in found]
 
 
 def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:

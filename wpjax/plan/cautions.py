@@ -13,9 +13,9 @@ from wpjax.physics.rectangle.field import RectangleField
 from wpjax.physics.semisteady import SemiSteady
 from wpjax.plan.forecast import Forecast
 from wpjax.plan.order import Level, Plan, level_of
-from wpjax.plan.rectangle_cautions import about_horizon, about_layout, about_spacing
+from wpjax.plan.rectangle.cautions import about_horizon, about_layout, about_spacing
+from wpjax.plan.rectangle.spacing import Spacing
 from wpjax.plan.replay import Replay
-from wpjax.plan.spacing import Spacing
 
 
 def cautions(

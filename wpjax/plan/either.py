@@ -8,9 +8,9 @@ from wpjax.physics.rectangle.checks import check_rectangle
 from wpjax.physics.rectangle.field import RectangleField
 from wpjax.physics.rectangle.steady import solve_rectangle
 from wpjax.physics.semisteady import SemiSteady, solve_grid
-from wpjax.plan.decline import forecast_rectangle
 from wpjax.plan.economics import Economics
 from wpjax.plan.forecast import TOLERANCE, Forecast, forecast_grid
+from wpjax.plan.rectangle.decline import forecast_rectangle
 from wpjax.pytree import Numbers
 
 

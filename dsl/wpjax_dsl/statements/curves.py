@@ -8,8 +8,8 @@ import numpy as np
 from wpjax.errors import InputError
 from wpjax.io.curves import curves_table
 from wpjax.io.listings import is_listing
-from wpjax.io.maps import _files
-from wpjax.plan.valuing import calibrations_of
+from wpjax.io.text import matching_files
+from wpjax.plan.schedule.valuing import calibrations_of
 from wpjax_dsl import graph
 from wpjax_dsl.figures import Figure, Figures
 from wpjax_dsl.graph import Node
@@ -94,7 +94,7 @@ def curves(scope: Scope, clause: Clause) -> Source:
 
 def converted(clause: Clause) -> dict[str, str]:
     """For `--out`: curves that came from listings, as tables, which are far quicker to read."""
-    if not any(is_listing(_files(Path(file))[0]) for file in clause.get("file")):
+    if not any(is_listing(matching_files(Path(file))[0]) for file in clause.get("file")):
         return {}
     every = clause.built().curves.value
     return {f"curves{k if len(every) > 1 else ''}.csv": curves_table(each) for k, each in enumerate(every, 1)}

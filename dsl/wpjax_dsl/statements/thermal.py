@@ -6,9 +6,9 @@ import numpy as np
 
 from wpjax import units
 from wpjax.errors import InputError
-from wpjax.physics import water
-from wpjax.physics.heatchecks import check_outlets, checked_mesh
-from wpjax.plan.simulation import MOST_STEPS
+from wpjax.physics.geothermal import water
+from wpjax.physics.geothermal.checks import check_outlets, checked_mesh
+from wpjax.plan.schedule.simulation import MOST_STEPS
 from wpjax_dsl import graph
 from wpjax_dsl.coordinates import steps
 from wpjax_dsl.expressions import Names

@@ -5,8 +5,8 @@ import functools
 from wpjax.errors import InputError, nearest
 from wpjax.physics.objects import VOLUMES
 from wpjax.plan.coats import MOST_WELLS
-from wpjax.plan.request import MOST_DIRECTIONS, MOST_MOVES, check_cover
-from wpjax.search.coverage import METHODS
+from wpjax.plan.cover.request import MOST_DIRECTIONS, MOST_MOVES, check_cover
+from wpjax.search.coverage.methods import METHODS
 from wpjax_dsl import graph
 from wpjax_dsl.coordinates import steps
 from wpjax_dsl.graph import Node

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wpjax.plan.connected import Cover
+from wpjax.plan.cover.results import Cover
 from wpjax_dsl.figures import Figure, Figures, Rows
 from wpjax_dsl.graph import Node
 from wpjax_dsl.scope import Clause

@@ -1,8 +1,6 @@
 """What `study cover` adds to `--out`: Surfer grids, and the wells to post on them."""
 
-import csv
 import functools
-import io
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from wpjax import units
+from wpjax.io.export.sheets import csv_text
 from wpjax.io.surfer import surfer_grid
 from wpjax.physics.objects import stacked
-from wpjax.plan.connected import Cover
+from wpjax.plan.cover.results import Cover
 from wpjax.pytree import Numbers
 from wpjax_dsl import measures
 from wpjax_dsl.kinds import Several, Slot, Whole
@@ -52,12 +51,11 @@ def writer(scope: Scope, clause: Clause, existing: list[str]) -> Callable[[Resul
 
 
 def _posted(scope: Scope, clause: Clause, names: list[str], found: Cover) -> str:
-    wells, display, measure, text = found.wells, scope.display, measure_of(clause), io.StringIO()
+    wells, display, measure = found.wells, scope.display, measure_of(clause)
     length, ends = display.unit("length"), display.reading(wells.ends, "length")
     columns = {
         **{f"{axis} [{length}]": ends[..., k].mean(axis=1) for k, axis in enumerate("xy")},
-        # A spreadsheet would run a name that starts like a formula.
-        "name": np.array([re.sub(r"^(?=\s*[=+@-])", "'", name) for name in names]),
+        "name": np.array(names),
         **{axis: wells.cell[:, k] + 1 for k, axis in enumerate("ij")},
         **{f"{end} layer": wells.layers[:, k] + 1 for k, end in enumerate(("first", "last"))},
         f"radius [{length}]": display.reading(wells.radius, "length"),
@@ -66,9 +64,7 @@ def _posted(scope: Scope, clause: Clause, names: list[str], found: Cover) -> str
     if "length" in clause:
         columns |= {f"{axis}{end + 1} [{length}]": ends[:, end, k] for end in (0, 1) for k, axis in enumerate("xy")}
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    plain = ([float(f"{item:.12g}") if isinstance(item, float) else item for item in row] for row in rows)
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n").writerows([list(columns), *plain])
-    return text.getvalue()
+    return csv_text([list(columns), *rows])
 
 
 def _files(scope: Scope, clause: Clause, existing: list[str], results: Results) -> dict[str, str]:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from wpjax.errors import InputError
-from wpjax.plan.place import MOST_PLACED, MOST_RESTARTS
-from wpjax.plan.rectangle_cautions import about_layout
+from wpjax.plan.rectangle.cautions import about_layout
+from wpjax.plan.rectangle.place import MOST_PLACED, MOST_RESTARTS
 from wpjax_dsl import graph
 from wpjax_dsl.figures import Figure, Figures, Rows
 from wpjax_dsl.kinds import Number, Whole

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from wpjax.errors import InputError
-from wpjax.plan.schedule_rules import METHODS, check_economics, check_search, make_rules
-from wpjax.plan.simulation import site_names
-from wpjax.plan.valuing import MODELS, site_indices
+from wpjax.plan.schedule.rules import METHODS, check_economics, check_search, make_rules
+from wpjax.plan.schedule.simulation import site_names
+from wpjax.plan.schedule.valuing import MODELS, site_indices
 from wpjax_dsl import graph
 from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import MOMENT, Flag, ListOf, Number, Series, Several, Whole, Words, rows_of

@@ -4,7 +4,7 @@ import numpy as np
 
 from wpjax.errors import InputError
 from wpjax.physics.rectangle.checks import MOST_WELLS
-from wpjax.plan.spacing import MOST_FACTORS, PATTERNS, SWEPT, Sweep, check_spacing
+from wpjax.plan.rectangle.spacing import MOST_FACTORS, PATTERNS, SWEPT, Sweep, check_spacing
 from wpjax_dsl import graph
 from wpjax_dsl.figures import Figure, Figures, Rows
 from wpjax_dsl.kinds import Kind, Number, Several, Whole, Words

@@ -10,10 +10,10 @@ from wpjax.errors import InputError
 from wpjax.plan.stages.checks import checked
 from wpjax.plan.stages.development import MOST_STAGES, MOST_WELLS
 from wpjax_dsl import graph
+from wpjax_dsl.export_tables import rows_text
 from wpjax_dsl.figures import Figure, Figures, Rows
 from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import DURATION, Flag, Whole
-from wpjax_dsl.measures import Display
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.statements.economics import economics_for
@@ -97,19 +97,6 @@ def _policy(plan: Any, pressures: int, *, varied: bool) -> Rows:
     return Rows(columns)
 
 
-def _as_csv(rows: Rows, display: Display) -> str:
-    headings = [rows.counter] if rows.counter else []
-    columns = [[str(row + 1) for row in range(len(rows))] for _ in headings]
-    for key, figure in rows.columns.items():
-        if figure.value is not None:
-            headings.append(f"{key} [{display.unit(figure.measure)}]" if figure.measure else key)
-            values = display.reading(figure.value, figure.measure) if figure.measure else figure.value
-            columns.append(
-                [f"{v:.10g}" if figure.given is None or figure.given[k] else "" for k, v in enumerate(values)]
-            )
-    return "".join(",".join(row) + "\n" for row in (headings, *zip(*columns, strict=True)))
-
-
 def _stages(run: Any, found: Any, setup: Any, *, hidden: bool = False) -> Rows:
     """`found` is the concrete form of `run`."""
     label = "" if hidden else None
@@ -160,9 +147,7 @@ def stages(scope: Scope, clause: Clause) -> Study:
     printed = {name: graph.attribute(best, name) for name in ("profit", "rate", "wells", "capacity", "pressure")}
 
     def files(results: Results) -> dict[str, str]:
-        plan = results[1]
-        tables = {"plan": _stages(plan.best, plan.best, plan.policy.setup), "policy": _policy(plan, 16, varied=True)}
-        return {f"{name}.csv": _as_csv(rows, scope.display) for name, rows in tables.items()}
+        return {"policy.csv": rows_text(_policy(results[1], 16, varied=True), scope.display)}
 
     return Study(
         clause,

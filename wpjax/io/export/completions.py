@@ -7,7 +7,7 @@ import numpy as np
 from wpjax.io.export.keywords import comment, deck_names, records, unit_system
 from wpjax.io.export.schedule import welspecs
 from wpjax.physics.grid import Grid
-from wpjax.plan.connected import Drainage
+from wpjax.plan.cover.results import Drainage
 from wpjax.pytree import Numbers
 
 

@@ -1,0 +1,1 @@
+"""A liquid geothermal reservoir: its simulator, and the superposition of its runs."""

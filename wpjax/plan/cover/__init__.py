@@ -1,0 +1,1 @@
+"""Wells by connected volume (Wang and Deutsch)."""

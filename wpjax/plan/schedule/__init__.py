@@ -1,0 +1,1 @@
+"""Geothermal drilling schedules (Adiga, O'Sullivan and Philpott)."""

@@ -1,0 +1,1 @@
+"""Weighted maximum coverage, with bounds."""

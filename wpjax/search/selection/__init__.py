@@ -1,0 +1,1 @@
+"""Choose sites and their starts, within limits."""
