@@ -169,3 +169,11 @@ def test_a_model_is_a_function_for_grad_and_vmap(command):
     assert slopes["base"] == pytest.approx(float(up - down) / (0.02 * u.md * u.ft), rel=1e-6)
     with pytest.raises(SpecError, match=r"Did you mean `demand\.rate`"):
         model({"demand.rat": 1.0})
+
+
+def test_a_name_of_the_specs_own_may_be_a_keyword_and_start_a_continued_line(command):
+    text = (
+        SPEC.replace("region east", "region fault")
+        + "let net = 2\nregion rest where=not\n  fault and i >\n  net or j > 9"
+    )
+    assert [region["name"] for region in command.json(text)["studies"][0]["regions"]] == ["fault", "rest"]

@@ -65,6 +65,8 @@ def checked(statements: Sequence[Statement], settings: Sequence[Setting]) -> lis
     for setting in settings:
         result = _changed(result, setting)
     seen: dict[str, Statement] = {}
+    # The spec's own names, such as a region called `fault`, may start a line that continues a value.
+    own = {a.key for s in result if s.keyword == "let" for a in s.arguments} | {s.name for s in result}
     for statement in result:
         if statement.keyword == "let":
             if statement.name or not statement.arguments:
@@ -73,7 +75,7 @@ def checked(statements: Sequence[Statement], settings: Sequence[Setting]) -> lis
                 )
             continue
         form, path = form_of(statement), path_of(statement)
-        _check_keys(statement, form)
+        _check_keys(statement, form, own)
         is_study = statement.keyword == "study"
         if form.named and not statement.name:
             raise SpecError(statement.span, f"`{form.title}` needs a name", f"Write it like `{form.title} A1 ...`.")
@@ -94,10 +96,10 @@ def checked(statements: Sequence[Statement], settings: Sequence[Setting]) -> lis
     return result
 
 
-def _check_keys(statement: Statement, form: Form) -> None:
+def _check_keys(statement: Statement, form: Form, own: set[str | None]) -> None:
     text, given = statement.span.source.text, set()
     end = max((a.span.end for a in statement.arguments if a.span.source is statement.span.source), default=0)
-    starts = "|".join(keywords())
+    starts = "|".join(word for word in keywords() if word not in own)
     if stray := re.compile(rf"\n[ \t]+({starts})[ \t]+\w").search(text, statement.span.start, end):
         span = Span(statement.span.source, *stray.span(1))
         raise SpecError(span, f"`{stray[1]}` is indented", "An indented line continues the one above: unindent it.")
