@@ -159,7 +159,7 @@ def example(
     from wpjax_dsl import shipped
 
     if name is None:
-        print("\n".join(f"{title:<14}{about}" for title, about in shipped.examples().items()))
+        print("\n".join(f"{title:<16}{about}" for title, about in shipped.examples().items()))
     else:
         files = shipped.copy_example(name, Path())
         print(f"Copied {' and '.join(files)}. Run it with: wpjax run {files[0]}")
