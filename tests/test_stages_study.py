@@ -56,7 +56,7 @@ def test_every_key_reaches_the_plan_and_its_files(command):
     assert study["stepwise_profit"]["value"] < 0.99 * study["profit"]["value"]
 
     plan, policy = (
-        list(csv.DictReader(Path(f"out/stages-{n}.csv").read_text().splitlines())) for n in ("plan", "policy")
+        list(csv.DictReader(Path(f"out/stages-{n}.csv").read_text().splitlines())) for n in ("stages", "policy")
     )
     assert [float(row["rate [sm3/d]"]) for row in plan] == pytest.approx(rate)
     assert {row["stage"] for row in policy} == {"1", "2", "3"}
