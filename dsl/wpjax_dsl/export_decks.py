@@ -18,13 +18,13 @@ from wpjax_dsl import graph
 from wpjax_dsl.export_maps import position_unit
 from wpjax_dsl.export_tables import rows_text
 from wpjax_dsl.figures import Figure, Rows
+from wpjax_dsl.measures import IMPERIAL
 from wpjax_dsl.running import Outcome, Report
 from wpjax_dsl.scope import Scope
 from wpjax_dsl.statements.wells import source_of
 
 _STEPS, _BEYOND = 200, 1.25
 _AROUND = np.linspace(0.98, 1.02, 21)
-_IMPERIAL = ("ft", "feet", "in", "inch", "mi", "mile")
 
 
 def _times(until: float, plateau_end: float) -> Any:
@@ -76,7 +76,7 @@ def _positions(scope: Scope, grid: Any, wells: Iterable[tuple[Any, ...]], at: An
 
 
 def _system(scope: Scope, grid: Any) -> str:
-    return getattr(grid, "unit_system", "FIELD" if scope.display.unit("length") in _IMPERIAL else "METRIC")
+    return getattr(grid, "unit_system", "FIELD" if scope.display.unit("length") in IMPERIAL else "METRIC")
 
 
 def _of_cover(report: Report, done: Outcome, grid: Any) -> dict[str, str]:

@@ -240,13 +240,13 @@ class ListOf:
 
 @dataclass(frozen=True)
 class Series:
-    """Up to `most` numbers of one kind, as a tuple. A lone number is a tuple of one."""
+    """Up to `most` values of one kind, as a tuple. A lone value is a tuple of one."""
 
-    kind: Number
+    kind: Kind
     most: int
 
-    def take(self, value: Value, slot: Slot) -> tuple[Node, ...]:
-        return Several((self.kind,) * self.most, f"a list of at most {self.most}", fewest=1).take(value, slot)
+    def take(self, value: Value, slot: Slot) -> tuple[Any, ...]:
+        return Several((self.kind,) * self.most, f"a list of at most {self.most:,}", fewest=1).take(value, slot)
 
 
 def rows_of(value: Value) -> tuple[Value, ...]:

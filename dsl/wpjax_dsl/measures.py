@@ -9,6 +9,7 @@ from wpjax import units
 from wpjax.units import Dimension
 
 SYSTEMS = ("field", "metric", "si")
+IMPERIAL = ("ft", "feet", "in", "inch", "mi", "mile")
 _UNITS = {
     "number": ("", "", ""),
     "length": ("ft", "m", "m"),
@@ -96,7 +97,7 @@ class Display:
                 top = _VOLUME_OF_RATE.get(rate) or re.sub(r"/.*|[dD]$", "", rate)
                 if top in units.TABLE and units.TABLE[top].dimension == units.VOLUME:
                     return top
-        imperial = self.written.get("length") in ("ft", "feet", "in", "inch", "mi", "mile")
+        imperial = self.written.get("length") in IMPERIAL
         system = self.system or ("field" if imperial else "metric")
         unit = _UNITS[measure][SYSTEMS.index(system)]
         if self.oil and system == "field":

@@ -54,9 +54,9 @@ def _model(scope: Scope) -> Figures:
 def describe(scope: Scope) -> Report:
     """The report on a spec before any study is run."""
     report = Report(scope, _model(scope), warnings=list(scope.warnings))
-    for clause in scope.all("study"):
-        if clause.built().field:
-            report.warn(wpjax.cautions(clause.built().field.value, show=scope.display.show))
+    fields = [clause.built().field for clause in scope.all("study")]
+    if shared := next(filter(None, fields), None):  # a spec has one field, however many studies use it
+        report.warn(wpjax.cautions(shared.value, show=scope.display.show))
     return report
 
 

@@ -25,11 +25,10 @@ def read_demand(path: str | Path) -> Demand:
     )
     order = np.argsort(times, kind="stable")
     times, rates, first = times[order], rates[order], np.arange(len(order)) == 0
-    for faulty, cause, remedy in (
+    table.refuse(
+        order,
         (first & (times != 0), "the table does not start at time zero", "Add a row for time zero."),
         (np.diff(times, prepend=-1) == 0, "this time is in the table twice", "Remove one of the rows."),
         ((rates < 0) | (first & (rates == 0)), "this rate is not positive", "Only a later rate may be zero."),
-    ):
-        if faulty.any():
-            raise table.fault(int(order[faulty.argmax()]), cause, remedy)
+    )
     return Demand(rates, times=times)

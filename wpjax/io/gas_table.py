@@ -38,16 +38,18 @@ def read_gas_table(path: str | Path) -> GasTable:
 
     order = np.argsort(p, kind="stable")
     p, z, viscosity = p[order], z[order], viscosity[order]
-
-    def refuse(faulty: NDArray[np.bool_], cause: str, remedy: str) -> None:
-        if faulty.any():
-            raise table.fault(int(order[faulty.argmax()]), cause, remedy)
-
-    refuse(p < 0, "the pressure is negative", "Give absolute pressures, or name a gauge unit such as psig.")
-    refuse((z < 0.05) | (z > 5), "z is not between 0.05 and 5", "Check the value.")
-    refuse(
-        (viscosity < 1e-6) | (viscosity > 1e-3), "the viscosity is not between 0.001 and 1 cP", "Check it and its unit."
+    table.refuse(
+        order,
+        (p < 0, "the pressure is negative", "Give absolute pressures, or name a gauge unit such as psig."),
+        ((z < 0.05) | (z > 5), "z is not between 0.05 and 5", "Check the value."),
+        (
+            (viscosity < 1e-6) | (viscosity > 1e-3),
+            "the viscosity is not between 0.001 and 1 cP",
+            "Check it and its unit.",
+        ),
+        (np.diff(p, prepend=-1) == 0, "this pressure is in the table twice", "Remove one of the rows."),
     )
-    refuse(np.diff(p, prepend=-1) == 0, "this pressure is in the table twice", "Remove one of the rows.")
-    refuse(np.diff(p / z, prepend=-1) <= 0, "p/z falls as the pressure rises, which no gas does", "Check p and z.")
+    # Only now is z known not to be zero.
+    falls = np.diff(p / z, prepend=-1) <= 0
+    table.refuse(order, (falls, "p/z falls as the pressure rises, which no gas does", "Check p and z."))
     return GasTable(p, z, viscosity)

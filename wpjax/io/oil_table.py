@@ -31,7 +31,8 @@ def read_oil_table(path: str | Path) -> OilTable:
     for row in np.flatnonzero(missing):
         bg[row] = bg[row - 1] * p[row - 1] / p[row]
     # Bg × p, in bar, is close to z × T / T_standard.
-    for faulty, cause, remedy in (
+    table.refuse(
+        order,
         (p <= 0, "the pressure is not above zero", "Give absolute pressures, or name a gauge unit such as psig."),
         (np.diff(p, prepend=0) == 0, "this pressure is in the table twice", "Remove one of the rows."),
         ((bo < 0.5) | (bo > 10), "Bo is not between 0.5 and 10", "Check the value."),
@@ -39,7 +40,5 @@ def read_oil_table(path: str | Path) -> OilTable:
         (np.diff(rs, prepend=0) < 0, "Rs falls as the pressure rises, which no oil does", "Check p and Rs."),
         ((bg * p < 2e4) | (bg * p > 5e5), "no gas has this Bg at this pressure", "Check it and its unit."),
         (np.diff(bg, prepend=np.inf) > 0, "Bg rises with the pressure, which no gas does", "Check p and Bg."),
-    ):
-        if faulty.any():
-            raise table.fault(int(order[faulty.argmax()]), cause, remedy)
+    )
     return OilTable(p, bo, rs, bg)

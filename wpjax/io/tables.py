@@ -49,6 +49,12 @@ class Table:
         """An error that names a row's line."""
         return InputError(f"{self.path}:{self.lines[row][0]}: {cause}", remedy)
 
+    def refuse(self, order: NDArray[np.intp], *rules: tuple[NDArray[np.bool_], str, str]) -> None:
+        """Raise the first (faulty, cause, remedy) that holds in any row, for rows that were sorted into `order`."""
+        for faulty, cause, remedy in rules:
+            if faulty.any():
+                raise self.fault(int(order[faulty.argmax()]), cause, remedy)
+
     def find(self, *names: str) -> int | None:
         """The column with one of these names, ignoring case, spaces and punctuation."""
         found = [k for k, name in enumerate(self.names) if name and _folded(name) in map(_folded, names)]

@@ -1,6 +1,7 @@
 """`thermal`, `recharge`, `upflow` and `reinjection`: a geothermal reservoir for the embedded simulator."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,11 +26,7 @@ _PRESSURE = Number("pressure", most=water.HIGHEST, map=True)
 INDEX = Number("productivity index of a block", most=1e-6, positive=True, map=True, advice="Give one like 5e-13 m^3.")
 _WHERE = {"where": Key(Where(), "its cells", required=True)}
 KEYS = {
-    "T": Key(
-        Number("temperature", least=water.COLDEST, most=water.HOTTEST, map=True, advice=_TEMPERATURE.advice),
-        "the given temperature",
-        required=True,
-    ),
+    "T": Key(replace(_TEMPERATURE, map=True), "the given temperature", required=True),
     "p": Key(_PRESSURE, "the given pressure"),
     "top": Key(_PRESSURE, "the pressure at the top of the grid, if `p` is hydrostatic"),
     "conductivity": Key(Number("thermal conductivity", most=1e3, map=True), "that of the wet rock"),

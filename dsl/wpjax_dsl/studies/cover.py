@@ -10,7 +10,7 @@ from wpjax.search.coverage.methods import METHODS
 from wpjax_dsl import graph
 from wpjax_dsl.coordinates import steps
 from wpjax_dsl.graph import Node
-from wpjax_dsl.kinds import Number, Series, Several, Whole, WordList, Words, fraction
+from wpjax_dsl.kinds import Number, Series, Whole, WordList, Words, fraction
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.statements.economics import economics_for
@@ -25,7 +25,7 @@ from wpjax_dsl.table import Key, statement
 _LENGTH, _COUNT = Number("length", positive=True, most=1e9, discrete=True), Whole(0, MOST_WELLS)
 KEYS = {
     "count": Key(_COUNT, "the number of new wells"),
-    "counts": Key(Several((_COUNT,) * 100, "a list of at most 100", fewest=1), "several numbers of new wells"),
+    "counts": Key(Series(_COUNT, 100), "several numbers of new wells"),
     "radius": Key(Series(_LENGTH, MOST_WELLS), "how far new wells drain: one radius, or one for each"),
     "volume": Key(Words(VOLUMES), "the volume that counts", default="bulk"),
     "length": Key(_LENGTH, "the length of horizontal wells"),

@@ -7,7 +7,7 @@ from wpjax.physics.rectangle.checks import MOST_WELLS
 from wpjax.plan.rectangle.spacing import MOST_FACTORS, PATTERNS, SWEPT, Sweep, check_spacing
 from wpjax_dsl import graph
 from wpjax_dsl.figures import Figure, Figures, Rows
-from wpjax_dsl.kinds import Kind, Number, Several, Whole, Words
+from wpjax_dsl.kinds import Number, Series, Whole, Words
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span
 from wpjax_dsl.statements.economics import economics_for
@@ -16,17 +16,12 @@ from wpjax_dsl.studies.place import LIMITS, limits_of
 from wpjax_dsl.study import NAME, Results, Study
 from wpjax_dsl.table import Key, statement
 
-
-def _list(kind: Kind, most: int) -> Several:
-    return Several((kind,) * most, f"a list of at most {most:,}", fewest=1)
-
-
 KEYS = {
-    "counts": Key(_list(Whole(0, MOST_WELLS), MOST_WELLS), "the numbers of new wells to evaluate"),
+    "counts": Key(Series(Whole(0, MOST_WELLS), MOST_WELLS), "the numbers of new wells to evaluate"),
     "pattern": Key(Words(PATTERNS), "how the wells are laid out", default="square"),
     **LIMITS,
     "sweep": Key(
-        _list(Number(least=1e-3, most=1e3, discrete=True), MOST_FACTORS),
+        Series(Number(least=1e-3, most=1e3, discrete=True), MOST_FACTORS),
         "factors to put on the price, the permeability and the thickness in turn",
     ),
     **NAME,

@@ -5,7 +5,6 @@ the steps reproduce the exponential decline of Zhang et al. (2019, Eq. 27) exact
 method will do: Dormand and Prince's (1980), of fifth order. For a derivative, the accepted steps are retraced.
 """
 
-import dataclasses
 from typing import Any
 
 import jax
@@ -222,6 +221,5 @@ def deplete(tank: Depletion, times: Array) -> tuple[Moment, Array]:
     jumps = [tank.start, tank.horizon[None], *([] if tank.demand is None else tank.demand.table()[:1])]
     stops = lax.stop_gradient(jnp.clip(jnp.concatenate([times, *jumps]), 0.0, times[-1]))
     order = jnp.argsort(stops, stable=True)  # a reading comes before a jump at the same time
-    held = dataclasses.replace(tank, start=lax.stop_gradient(tank.start), horizon=lax.stop_gradient(tank.horizon))
-    moments, steps = _run(held, stops[order])
+    moments, steps = _run(tank, stops[order])
     return take(moments, jnp.argsort(order)[: len(times)]), steps
