@@ -1,6 +1,7 @@
 """The public names. Each is reached as `wpjax.NAME`; everything else in the package may change."""
 
 from wpjax import units
+from wpjax.batch import evaluate_batch
 from wpjax.errors import InputError
 from wpjax.io.curves import curves_table, read_curves
 from wpjax.io.deck.build import Deck, read_deck
@@ -116,6 +117,7 @@ __all__ = [
     "cover",
     "curves_table",
     "discretise",
+    "evaluate_batch",
     "evaluate_layout",
     "evaluate_order",
     "evaluate_stages",

@@ -1,0 +1,149 @@
+"""One way to evaluate many cases: in chunks that fit in memory, spread over every device and process."""
+
+import functools
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar, cast
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.extend import core
+from jax.sharding import NamedSharding, PartitionSpec
+
+from wpjax.devices import chunk_budget, local_mesh
+from wpjax.pytree import kernel, require_float64, take
+
+T = TypeVar("T")
+_MOST_AT_ONCE = 2**16
+
+
+def _peak_bytes(jaxpr: core.Jaxpr) -> int:
+    """The most that a computation's own arrays take at once, were nothing fused."""
+    last_use = {id(var): number for number, step in enumerate(jaxpr.eqns) for var in step.invars}
+    last_use |= {id(var): len(jaxpr.eqns) for var in jaxpr.outvars}
+    freed, live, peak = [0] * (len(jaxpr.eqns) + 1), 0, 0
+    for number, step in enumerate(jaxpr.eqns):
+        for var in step.outvars:
+            size = 8 * getattr(var.aval, "size", 1)
+            live += size
+            freed[last_use.get(id(var), number)] += size
+        peak = max(peak, live + max(map(_peak_bytes, core.jaxprs_in_params(step.params)), default=0))
+        live -= freed[number]
+    return peak
+
+
+def bytes_for_one(function: Callable[..., Any], items: Any, *shared: Any) -> int:
+    """An estimate of the memory that one item takes, by tracing the function."""
+    item = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype), items)
+    given = sum(8 * leaf.size for leaf in jax.tree.leaves(item))
+    return int(given + _peak_bytes(jax.make_jaxpr(function)(item, *shared).jaxpr))
+
+
+def chunk_size(count: int, bytes_each: int, memory: int | None = None) -> int:
+    """How many of a device's `count` items to take at once, so that the chunks fit and are as even as can be."""
+    most = min(max((memory or chunk_budget()) // max(bytes_each, 1), 1), _MOST_AT_ONCE)
+    return -(-count // -(-count // most))
+
+
+def _length(items: Any) -> int:
+    lengths = {np.shape(leaf)[:1] for leaf in jax.tree.leaves(items)}
+    if len(lengths) != 1 or lengths <= {(), (0,)}:
+        raise ValueError(f"every array of a batch needs a first axis of one length above zero, not {sorted(lengths)}")
+    return int(lengths.pop()[0])
+
+
+def _over(function: Callable[..., T], items: Any, *shared: Any) -> T:
+    if _length(items) == 1:  # without vmap, branches stay branches and loops need no masks
+        return cast(T, jax.tree.map(lambda leaf: jnp.asarray(leaf)[None], function(take(items, 0), *shared)))
+    return jax.vmap(lambda item: function(item, *shared))(items)
+
+
+@functools.lru_cache(maxsize=32)
+def _compiled(function: Callable[..., T], sharded: bool) -> Callable[[Any, tuple[Any, ...]], T]:
+    def run(items: Any, shared: tuple[Any, ...]) -> T:
+        return _over(function, items, *shared)
+
+    if sharded:  # by hand, so that a loop on one device never waits for the others
+        split = PartitionSpec("batch")
+        return jax.jit(
+            jax.shard_map(run, mesh=local_mesh(), in_specs=(split, PartitionSpec()), out_specs=split, check_vma=False)
+        )
+    module, name = getattr(function, "__module__", ""), getattr(function, "__qualname__", "")
+    if not (module.startswith("wpjax.") and name.isidentifier()):
+        return jax.jit(run)
+    # The library's own functions are known by name, so the command can keep their code between runs.
+    run.__module__, run.__name__ = module, f"{name}_batch"
+    return kernel()(run)
+
+
+def chunks(function: Callable[..., T], items: Any, *shared: Any, size: int) -> Iterator[T]:
+    """The results of each chunk in turn, on the host. A chunk has `size` items for each device of each process."""
+    require_float64()
+    count, devices, processes = _length(items), jax.local_device_count(), jax.process_count()
+    run, here = _compiled(function, devices > 1), size * devices
+    if devices > 1:
+        shared = jax.device_put(shared, NamedSharding(local_mesh(), PartitionSpec()))
+    else:
+        shared = jax.device_put(shared) if count > here * processes else shared
+    items = jax.tree.map(np.asarray, items)
+    for start in range(0, count, here * processes):
+        rows = np.minimum(start + here * jax.process_index() + np.arange(here), count - 1)
+        results = jax.device_get(run(take(items, rows), shared))
+        if processes > 1:
+            from jax.experimental import multihost_utils
+
+            results = multihost_utils.process_allgather(results, tiled=True)
+        yield take(results, slice(count - start))
+
+
+def _traced(function: Callable[..., T], items: Any, shared: tuple[Any, ...], size: int) -> T:
+    count, items = _length(items), jax.tree.map(jnp.asarray, items)
+    if count <= size:
+        return _over(function, items, *shared)
+    rows = np.minimum(np.arange(-(-count // size) * size), count - 1).reshape(-1, size)
+    # Without the checkpoint, reverse mode would keep the working arrays of every chunk.
+    results = lax.map(jax.checkpoint(lambda some: _over(function, some, *shared)), take(items, rows))
+    return cast(T, jax.tree.map(lambda leaf: leaf.reshape(rows.size, *leaf.shape[2:])[:count], results))
+
+
+def evaluate_batch(
+    function: Callable[..., T],
+    items: Any,
+    *shared: Any,
+    size: int | None = None,
+    memory: int | None = None,
+    bytes_each: int | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> T:
+    """`function(item, *shared)` for each item, stacked as by `vmap`, but in chunks and on every device.
+
+    It compiles once. Every process of a `jax.distributed` run must make the same call, and gets all the results, as
+    NumPy arrays. Under `jit`, `vmap` or `grad` it is a loop over the chunks, on one device.
+
+    Args:
+        function: a pure function of arrays.
+        items: a pytree whose arrays all have a first axis of items: well sets, parameters or realizations.
+        shared: pytrees that every item uses. Passing them here keeps them out of the compiled code.
+        size: how many items each device takes at once; by default, as many as fit in `memory`.
+        memory: for one chunk on each device (bytes); by default half of an accelerator's, or 32 MiB on a processor.
+        bytes_each: what one item takes; by default it is estimated, by tracing `function`.
+        progress: called with the fraction done, unless the call is being traced.
+    """
+    if any(limit is not None and limit < 1 for limit in (size, memory)):
+        raise ValueError("size and memory must be at least 1")
+    items = jax.tree.map(lambda leaf: leaf if hasattr(leaf, "dtype") else np.asarray(leaf), items)
+    count = _length(items)
+    # A function may close over a traced value, which its arguments do not show.
+    traced = not jax.core.trace_ctx.is_top_level()
+    if size is None:
+        each = bytes_for_one(function, items, *shared) if bytes_each is None else bytes_each
+        size = chunk_size(count if traced else -(-count // jax.device_count()), each, memory)
+    if traced:
+        return _traced(function, items, shared, size)
+    parts = []
+    for part in chunks(function, items, *shared, size=size):
+        parts.append(part)
+        if progress:
+            progress(min(len(parts) * size * jax.device_count() / count, 1.0))
+    return cast(T, jax.tree.map(lambda *rows: np.concatenate(rows), *parts))
