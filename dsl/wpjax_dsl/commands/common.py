@@ -1,0 +1,59 @@
+"""The options and the steps that the commands share."""
+
+import enum
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wpjax_dsl.source import printable
+
+if TYPE_CHECKING:
+    from wpjax_dsl.gradients import Gradient
+    from wpjax_dsl.running import Report
+    from wpjax_dsl.scope import Scope
+
+
+class System(enum.StrEnum):
+    """The choices of `--units`."""
+
+    field = "field"
+    metric = "metric"
+    si = "si"
+
+
+SpecPath = Annotated[Path, typer.Argument(metavar="SPEC", help="The field spec, a .wp file.", show_default=False)]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar='"PATH=VALUE"', help='Change the spec, as in --set "demand.rate=7 MMscfd". Repeatable.'
+    ),
+]
+Units = Annotated[System | None, typer.Option("--units", help="Units of the results. By default, the spec's own.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
+Out = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Also write the JSON and the studies' files here.")]
+
+
+def compiled(spec: Path, settings: list[str] | None, system: System | None) -> "Scope":
+    """Parse a spec, start JAX and compile the spec."""
+    from wpjax_dsl import runtime
+    from wpjax_dsl.parser import parse_file, parse_setting
+
+    parsed, changes = parse_file(spec), [parse_setting(text) for text in settings or ()]
+    runtime.start()
+    from wpjax_dsl.model import compile_spec
+
+    return compile_spec(parsed, changes, system and system.value)
+
+
+def answer(report: "Report", as_json: bool, gradients: "list[Gradient] | None" = None, of: str = "") -> None:
+    """Print a report and its warnings."""
+    from wpjax_dsl import json_output, terminal
+
+    if as_json:
+        print(json_output.to_json(report, gradients))
+    else:
+        terminal.print_report(report, gradients, of)
+    for warning in report.warnings:
+        print(f"warning: {printable(warning)}", file=sys.stderr)

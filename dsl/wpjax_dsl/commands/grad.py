@@ -1,0 +1,36 @@
+"""`wpjax grad`."""
+
+from typing import Annotated
+
+import typer
+
+from wpjax_dsl.commands.common import Json, Settings, SpecPath, Units, answer, compiled
+
+
+def grad(
+    spec: SpecPath,
+    of: Annotated[str, typer.Option(metavar="RESULT", help="A figure, such as gas_in_place or wells.W1.rate.")],
+    wrt: Annotated[
+        list[str], typer.Option(metavar="PATH,PATH", help="Numbers of the spec, such as rock.kh,well.W1.skin.")
+    ],
+    study: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The study's label or kind. By default, the last.")
+    ] = None,
+    settings: Settings = None,
+    system: Units = None,
+    as_json: Json = False,
+) -> None:
+    """Differentiate a result with respect to numbers of the spec."""
+    scope = compiled(spec, settings, system)
+    from wpjax_dsl import gradients, model, running, terminal
+
+    chosen = model.pick_study(scope, study)
+    model.require_smooth(chosen)
+    paths = [path.strip() for listed in wrt for path in listed.split(",")]
+    for path in paths:
+        model.paths_under(scope, path)
+    report = running.describe(scope)
+    outcome = running.run(report, chosen, terminal.progress_bar)
+    with terminal.progress_bar("gradient"):
+        found = gradients.differentiate(report, outcome, of, paths)
+    answer(report, as_json, found, of)
