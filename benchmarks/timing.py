@@ -1,5 +1,6 @@
 """What every benchmark shares: timing, whole processes, and the table of results."""
 
+import json
 import os
 import platform
 import statistics
@@ -68,3 +69,35 @@ def print_ratios(rows):
         print(
             "| {} | {} s | {} s | {}× | {:,}×{} |".format(name, *shown, target, "" if ratio >= target else ", missed")
         )
+
+
+def data(name):
+    """A public model's folder, such as "egg", "reek" or "spe10", under `run.py --data`; None if it is not there."""
+    folder = os.environ.get("WPJAX_BENCHMARK_DATA")
+    return Path(folder, name) if folder and Path(folder, name).exists() else None
+
+
+def digits(value):
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def record(what, ours, *, peer="", ratio="", target="", met=None):
+    """One row of the performance page, as texts with their units. `met` says whether any `target` holds."""
+    row = {"what": what, "peer": peer, "ours": ours, "ratio": ratio, "target": target}
+    row["target"] += "" if met is None or met else ", **missed**"
+    print(" | ".join(filter(None, row.values())), flush=True)
+    if rows := os.environ.get("WPJAX_BENCHMARK_ROWS"):
+        with Path(rows).open("a", encoding="utf-8") as file:
+            file.write(json.dumps(row) + "\n")
+
+
+def compare(what, peer, ours, target=None, *, unit="s"):
+    """A row for the peer's time and ours. The ratio is the peer's over ours, and should be at least `target`."""
+    record(
+        what,
+        f"{digits(ours)} {unit}",
+        peer=f"{digits(peer)} {unit}",
+        ratio=f"{digits(peer / ours)}×",
+        target="" if target is None else f"{digits(target)}×",
+        met=None if target is None else peer / ours >= target,
+    )
