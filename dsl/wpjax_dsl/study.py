@@ -8,9 +8,9 @@ import jax
 import numpy as np
 
 from wpjax.errors import InputError
-from wpjax.physics.checks import check_size
 from wpjax.physics.rectangle.field import RectangleField
 from wpjax.physics.rectangle.steady import map_cells
+from wpjax.physics.solver import check_size
 from wpjax_dsl import graph
 from wpjax_dsl.figures import Figure, Figures
 from wpjax_dsl.graph import Node

@@ -12,32 +12,19 @@ from wpjax.physics.field import Field, expands
 from wpjax.physics.gas import Gas
 from wpjax.physics.rectangle.field import Layout
 from wpjax.physics.reservoir import Reservoir, is_sound
+from wpjax.physics.solver import check_size
 from wpjax.physics.wells import Fluid, Wells, columns, completion, each
 from wpjax.pytree import Numbers, kernel
 
 Show = Callable[[Numbers, str], str]
 """Writes an SI value of some kind (length, pressure, temperature, time, volume or rate) for a reader."""
 
-MOST_FACTOR_BYTES = 4 * 2**30
 _SI = {"length": "m", "pressure": "Pa", "temperature": "K", "time": "s", "volume": "m^3", "rate": "m^3/s"}
 
 
 def show_si(value: Numbers, kind: str) -> str:
     """The default `Show`."""
     return f"{float(value):.5g} {_SI[kind]}"
-
-
-def check_size(shape: tuple[int, int, int]) -> None:
-    """Refuse a grid whose factor would not fit in memory."""
-    nx, ny, nz = shape
-    needed = 8 * max(nx, ny) * (min(nx, ny) * nz) ** 2
-    if needed > MOST_FACTOR_BYTES:
-        raise InputError(
-            f"solving {nx}×{ny}×{nz} cells needs a factor of {needed / 2**30:.1f} GiB, "
-            f"and the limit is {MOST_FACTOR_BYTES // 2**30} GiB",
-            "Use fewer layers or larger cells.",
-            subject="shape",
-        )
 
 
 def _refuse(faulty: Numbers, subject: str, words: Callable[[int], tuple[str, str]]) -> None:

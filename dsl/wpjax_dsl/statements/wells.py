@@ -13,6 +13,7 @@ from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import CELL, MOMENT, Number, Several, Slot, Whole, Words, positive
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
+from wpjax_dsl.statements import measured
 from wpjax_dsl.statements.fluids import fluid
 from wpjax_dsl.table import Key, statement
 from wpjax_dsl.values import Quantity, Value, quantity
@@ -54,6 +55,7 @@ OWN = {
     "cell": Key(CELL, "the well's column, (i, j)"),
     "start": Key(MOMENT, "when the well opens"),
     **{name: Key(key.kind, key.about) for name, key in SHARED.items()},
+    **measured.KEYS,
 }
 
 

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wpjax.errors import InputError
-from wpjax.physics.checks import check_size
 from wpjax.physics.geothermal import water
 from wpjax.physics.geothermal.model import Feedzones, Geothermal, Mesh, given_maps, make_mesh
+from wpjax.physics.solver import check_size
 from wpjax.pytree import Numbers
 
 MOST_CELLS = 200_000
