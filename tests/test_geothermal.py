@@ -1,7 +1,6 @@
 """The embedded simulator. Every case is cut from the example's grid, so that it is compiled once."""
 
 import dataclasses
-import json
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +8,7 @@ import pytest
 from scipy import special
 
 import wpjax
+from promises import run_released
 from wpjax import units as u
 from wpjax.physics.geothermal import water
 from wpjax.physics.planes import factorise_directed
@@ -135,9 +135,9 @@ def test_a_sealing_fault_keeps_a_well_from_the_far_side():
 
 
 def test_the_example_agrees_with_its_simulation_and_its_curves_can_be_reused(command):
-    status, out, err = command("run", "geothermal.wp", "--json", "--out", "out", "--set", "thermal.steps=12")
-    assert (status, err) == (0, "")
-    (study,) = json.loads(out)["studies"]
+    answer = run_released(command, "geothermal", "--out", "out")
+    assert answer["warnings"] == []
+    (study,) = answer["studies"]
     assert study["npv"]["value"] == pytest.approx(study["simulated_npv"]["value"], rel=0.02)
     assert study["surrogate_error"] == pytest.approx(study["npv"]["value"] / study["simulated_npv"]["value"] - 1)
     assert study["balance_error"] < 1e-6

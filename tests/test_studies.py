@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from cases import SPEC
+from promises import run_released
 from wpjax import units as u
 
 FORECAST = SPEC.replace("study solve", "study forecast until=40 yr")
@@ -77,7 +78,7 @@ def test_growth_compounds_as_the_economics_do(command):
 
 
 def test_the_budget_example_from_the_command_and_from_its_script(command):
-    study = command.json(Path("budget.wp").read_text())["studies"][0]
+    study = run_released(command, "budget")["studies"][0]
     wells = [step for step in study["plan"] if step["cell"]]
     assert len(wells) == study["count"] < len(study["plan"])
     assert np.diff(values(wells, "time")).min() >= 0.999 * 180 * u.day
