@@ -5,79 +5,98 @@ than a search. This one is looked up by the kernel's name, the shapes of its arg
 """
 
 import contextlib
+import functools
 import hashlib
+import math
 import os
 import pickle
 import platform
-import tempfile
-import zlib
+import threading
 from pathlib import Path
 from typing import Any
 
 import jax
 import jaxlib.version
+from jax._src import compilation_cache, config
 from jax.experimental import serialize_executable
-from jax.experimental.compilation_cache import compilation_cache
 
 import wpjax
+from wpjax_dsl.cache import Cache
+
+_thread = threading.local()
 
 
+class _ForJax:
+    """The cache as JAX sees it. JAX's own writes files in place, never mends one, and can be shared only by locks."""
+
+    def __init__(self, cache: Cache) -> None:
+        self._cache, self.put = cache, cache.put
+
+    def get(self, name: str) -> bytes | None:
+        return None if getattr(_thread, "afresh", False) else self._cache.get(name)
+
+
+def share_with_jax(cache: Cache) -> None:
+    """Also keep what is compiled outside any kernel, as a gradient is. JAX has no public way to be given a store."""
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+    vars(compilation_cache).update(_cache=_ForJax(cache), _cache_initialized=True)
+
+
+@functools.cache
 def _environment() -> bytes:
     """A digest of everything but its arguments that decides what a kernel compiles to."""
     digest = hashlib.sha256()
-    for path in sorted(Path(wpjax.__file__).parent.rglob("*.py")):
-        digest.update(path.read_bytes())
+    for path in sorted(str(path) for path in Path(wpjax.__file__).parent.rglob("*.py")):
+        digest.update(Path(path).read_bytes())
     processor = platform.node()
     with contextlib.suppress(OSError, StopIteration), Path("/proc/cpuinfo").open() as lines:
         processor = next(line for line in lines if line.startswith(("flags", "Features")))
     settings = sorted(item for item in os.environ.items() if item[0].startswith(("JAX_", "XLA_")))
-    devices = [(device.platform, device.device_kind) for device in jax.devices()]
+    devices = [(device.id, device.platform, device.device_kind) for device in jax.local_devices()]
     digest.update(repr((jax.__version__, jaxlib.version.__version__, processor, settings, devices)).encode())
     return digest.digest()
 
 
-class Executables:
-    """A launcher for `wpjax.pytree.kernel`. `folder` must be one that only this user can write to."""
+def _is_elsewhere(leaf: Any) -> bool:
+    """Whether a value is traced, or is held on any device but the first."""
+    if isinstance(leaf, jax.core.Tracer):
+        return True
+    return isinstance(leaf, jax.Array) and leaf.committed and leaf.devices() != {jax.local_devices()[0]}
 
-    def __init__(self, folder: Path) -> None:
-        self._folder, self._environment = folder, _environment()
+
+class Executables:
+    """A launcher for `wpjax.pytree.kernel`."""
+
+    def __init__(self, cache: Cache) -> None:
+        self._cache = cache
         self._loaded: dict[object, Any] = {}
 
     def __call__(self, jitted: Any, static: tuple[str, ...], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
         dynamic = {name: value for name, value in kwargs.items() if name not in static}
         leaves, structure = jax.tree.flatten((args, dynamic))
-        if any(isinstance(leaf, jax.core.Tracer) for leaf in leaves):
+        if any(map(_is_elsewhere, leaves)):
             return jitted(*args, **kwargs)
         key = (jitted.__module__, jitted.__name__, structure, *map(kwargs.get, static), *map(jax.typeof, leaves))
         if key not in self._loaded:
-            path = (
-                self._folder / f"{jitted.__name__}-{hashlib.sha256(self._environment + repr(key).encode()).hexdigest()}"
-            )
-            self._loaded[key] = _load(path) or _save(path, jitted.lower(*args, **kwargs))
+            name = f"{jitted.__name__}-{hashlib.sha256(_environment() + repr(key).encode()).hexdigest()}"
+            self._loaded[key] = self._load(name) or self._compile(name, jitted.lower(*args, **kwargs))
         return self._loaded[key](*args, **dynamic)
 
+    def _load(self, name: str) -> Any:
+        with contextlib.suppress(Exception):  # whatever the cause, it can be compiled again
+            if data := self._cache.get(name):
+                devices = jax.local_devices()[:1]
+                return serialize_executable.deserialize_and_load(*pickle.loads(data), execution_devices=devices)
+        return None
 
-def _load(path: Path) -> Any:
-    with contextlib.suppress(Exception):  # missing or damaged, which zlib's checksum tells: compile it again
-        code, inputs, outputs = pickle.loads(zlib.decompress(path.read_bytes()))
-        return serialize_executable.deserialize_and_load(code, inputs, outputs, execution_devices=jax.devices()[:1])
-    return None
-
-
-def _use_jax_cache(enabled: bool) -> None:
-    jax.config.update("jax_enable_compilation_cache", enabled)
-    compilation_cache.reset_cache()
-
-
-def _save(path: Path, lowered: Any) -> Any:
-    # Code that came out of JAX's cache serialises without its kernels, so this has to be a fresh compilation.
-    _use_jax_cache(False)
-    try:
-        compiled = lowered.compile()
-    finally:
-        _use_jax_cache(True)
-    with contextlib.suppress(Exception), tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        whole = Path(scratch) / path.name
-        whole.write_bytes(zlib.compress(pickle.dumps(serialize_executable.serialize(compiled)), 1))
-        whole.replace(path)
-    return compiled
+    def _compile(self, name: str, lowered: Any) -> Any:
+        # Code that came out of JAX's cache serialises without its kernels, so this has to be a fresh compilation.
+        _thread.afresh = True
+        try:
+            with config.persistent_cache_min_compile_time_secs(math.inf):
+                compiled = lowered.compile()
+        finally:
+            _thread.afresh = False
+        with contextlib.suppress(Exception):
+            self._cache.put(name, pickle.dumps(serialize_executable.serialize(compiled)))
+        return compiled

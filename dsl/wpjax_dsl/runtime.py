@@ -4,26 +4,14 @@ import contextlib
 import ctypes
 import os
 import sys
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-
-def cache_folder() -> Path | None:
-    """A folder for compiled code that only this user can write to, or None if there can be none."""
-    chosen = os.environ.get("WPJAX_CACHE")
-    with contextlib.suppress(OSError, RuntimeError):
-        folder = Path(chosen) if chosen else Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "wpjax"
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        found = folder.stat()
-        # The cache holds machine code, so nobody else may be able to put any there.
-        if os.name != "posix" or (found.st_uid == os.getuid() and not found.st_mode & 0o022):
-            return folder
-    return None
+from wpjax_dsl.cache import Cache, cache_folder, size_limit
 
 
 def start() -> None:
-    """Turn on float64 and the persistent compile cache."""
+    """Turn on float64 and the compile cache. No device is touched yet, so `jax.distributed` can still start."""
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     import jaxlib.version
 
@@ -34,14 +22,12 @@ def start() -> None:
     import jax
 
     jax.config.update("jax_enable_x64", True)
-    if folder := cache_folder():
-        jax.config.update("jax_compilation_cache_dir", str(folder))
-        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-        warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
-        from wpjax.pytree import launcher
-        from wpjax_dsl.executables import Executables
+    from wpjax.pytree import launcher
+    from wpjax_dsl.executables import Executables, share_with_jax
 
-        launcher.set(Executables(folder))
+    cache = Cache(cache_folder(), size_limit())
+    share_with_jax(cache)
+    launcher.set(Executables(cache))
 
 
 @contextlib.contextmanager

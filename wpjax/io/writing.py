@@ -2,10 +2,14 @@
 
 import os
 import tempfile
+import threading
 from collections.abc import Mapping
 from pathlib import Path
 
 from wpjax.errors import InputError
+
+WRITING = threading.RLock()
+"""Held while any file is unfinished. Whoever would end the process at once takes it first."""
 
 
 def _publish(whole: Path, path: Path) -> None:
@@ -20,6 +24,11 @@ def _publish(whole: Path, path: Path) -> None:
 def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
     """Write files by name, text as UTF-8. If any would replace something different, or fails, none is written."""
     wanted = {folder / name: data.encode() if isinstance(data, str) else data for name, data in files.items()}
+    with WRITING:
+        _write(folder, wanted)
+
+
+def _write(folder: Path, wanted: dict[Path, bytes]) -> None:
     made: list[Path] = []
     path = folder
     try:
