@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import importlib
 from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeAlias, TypeVar, cast, dataclass_transform
@@ -22,9 +23,16 @@ def static(*, default: Any = dataclasses.MISSING) -> Any:
     return dataclasses.field(default=default, metadata={"static": True})
 
 
+def _as_table(result: object) -> str | None:
+    """How a notebook shows a result. The report layer is loaded only when one asks."""
+    shown: str | None = importlib.import_module("wpjax.report.notebook").table(result)
+    return shown
+
+
 @dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(static,))
 def pytree(cls: type[T]) -> type[T]:
     """Make a class a frozen dataclass whose fields, unless `static`, are JAX leaves."""
+    cls._repr_html_ = _as_table  # type: ignore[attr-defined]
     return jax.tree_util.register_dataclass(dataclasses.dataclass(frozen=True, eq=False)(cls))
 
 

@@ -160,12 +160,12 @@ def parse_file(path: Path) -> Spec:
     return parse_text(text, path)
 
 
-def parse_setting(text: str) -> Setting:
-    """`PATH=VALUE`."""
-    source = Source("--set", plain(text))
+def parse_setting(text: str, option: str = "--set") -> Setting:
+    """`PATH=VALUE`, as given to an option."""
+    source = Source(option, plain(text))
     path, equals, _ = source.text.partition("=")
     if not equals or not path.strip():
         raise SpecError(
-            Span(source, 0, len(text)), "a setting is PATH=VALUE", 'Write it like --set "demand.rate=7 MMscfd".'
+            Span(source, 0, len(text)), "a setting is PATH=VALUE", f'Write it like {option} "demand.rate=7 MMscfd".'
         )
     return Setting(path.strip(), Span(source, 0, len(path)), _parse(source, "value", len(path) + 1))

@@ -95,8 +95,8 @@ def check_grid(field: Field, show: Show) -> None:
     check_wells(field.reservoir, field.fluid, field.wells, show)
 
 
-def check_wells(reservoir: Reservoir, fluid: Fluid, wells: Wells, show: Show) -> None:
-    """`check` for a reservoir, its fluid, and wells that exist or might."""
+def check_wells(reservoir: Reservoir, fluid: Fluid, wells: Wells, show: Show, *, dry: bool = False) -> None:
+    """`check` for a reservoir, its fluid, and wells that exist or might. If `dry`, a well may open no active cell."""
     sound, cell, kh, logarithm, rw, skin = jax.device_get(_facts(reservoir, wells))
     if not sound:
         raise InputError(
@@ -113,7 +113,7 @@ def check_wells(reservoir: Reservoir, fluid: Fluid, wells: Wells, show: Show) ->
         lambda _: (f"it lies outside the grid of {nx}×{ny} columns", "Move it inside."),
     )
     _refuse(
-        ~(kh > 0).any(axis=1),
+        ~(kh > 0).any(axis=1) & (not dry),
         "cell",
         lambda _: ("every cell that it opens is inactive", "Move it to rock with pore volume and permeability."),
     )

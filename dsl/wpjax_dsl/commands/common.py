@@ -2,6 +2,7 @@
 
 import enum
 import sys
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from wpjax_dsl.gradients import Gradient
     from wpjax_dsl.running import Report
     from wpjax_dsl.scope import Scope
+    from wpjax_dsl.tabulating import Table
 
 
 class System(enum.StrEnum):
@@ -35,25 +37,39 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables
 Out = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Also write the JSON and the studies' files here.")]
 
 
-def compiled(spec: Path, settings: list[str] | None, system: System | None) -> "Scope":
-    """Parse a spec, start JAX and compile the spec."""
+def compiled(
+    spec: Path, settings: list[str] | None, system: System | None, *, started: Callable[[], object] | None = None
+) -> "Scope":
+    """Parse a spec, start JAX and compile the spec. `started` is called before JAX first looks for devices."""
     from wpjax_dsl import runtime
     from wpjax_dsl.parser import parse_file, parse_setting
 
     parsed, changes = parse_file(spec), [parse_setting(text) for text in settings or ()]
     runtime.start()
+    if started:
+        started()
     from wpjax_dsl.model import compile_spec
 
     return compile_spec(parsed, changes, system and system.value)
 
 
-def answer(report: "Report", as_json: bool, gradients: "list[Gradient] | None" = None, of: str = "") -> None:
-    """Print a report and its warnings."""
-    from wpjax_dsl import json_output, terminal
-
+def answer(
+    report: "Report",
+    as_json: bool,
+    gradients: "list[Gradient] | None" = None,
+    of: str = "",
+    *,
+    more: "Mapping[str, Sequence[Table]] | None" = None,
+    text: str | None = None,
+) -> None:
+    """Print a report and its warnings: with `more` tables by title, or with `text` in place of its JSON."""
     if as_json:
-        print(json_output.to_json(report, gradients))
+        from wpjax_dsl.json_output import to_json
+
+        print(to_json(report, gradients) if text is None else text)
     else:
-        terminal.print_report(report, gradients, of)
+        from wpjax_dsl.terminal import print_report
+
+        print_report(report, gradients, of, more)
     for warning in report.warnings:
         print(f"warning: {printable(warning)}", file=sys.stderr)
