@@ -22,3 +22,11 @@ def main() -> None:
             sys.exit(2)
         finally:
             gc.freeze()  # spares a last collection on the way out
+
+
+def __getattr__(name: str) -> object:
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from wpjax_dsl.app import app
+
+    return app
