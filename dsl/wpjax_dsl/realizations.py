@@ -58,6 +58,8 @@ def check_use(scope: "Scope", value: Quantity | Condition) -> None:
 
 def gaps(node: Node) -> Node | None:
     """Where any file that a value is computed from has none, if that is anywhere. What is `filled` has no gaps."""
+    if not np.ndim(node.value):  # whatever is computed from a file is a map
+        return None
     sources = graph.upstream([node], lambda part: part.form == "call" and part.word == "jnp.where")
     files = [part for part in sources if part.form == "call" and part.word in _READERS and np.isnan(part.value).any()]
     found = [graph.call("jnp.isnan", file) for file in files]

@@ -6,7 +6,7 @@ from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import ListOf, Number, Several
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import SpecError
-from wpjax_dsl.statements.wells import SHARED, open_layers
+from wpjax_dsl.statements.well_keys import SHARED, open_layers
 from wpjax_dsl.table import Key, statement
 
 _MOST_POINTS = 200
