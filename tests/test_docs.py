@@ -3,24 +3,11 @@
 import re
 from pathlib import Path
 
-import pytest
-
-from wpjax_dsl.table import forms
-
 ROOT = Path(__file__).parents[1]
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)
-
-
-@pytest.mark.parametrize("title", forms())
-def test_the_reference_has_exactly_the_keys_of_each_statement(title):
-    section = (ROOT / "docs/language.md").read_text("utf-8").split(f"### `{title}`\n")[1].split("\n#")[0]
-    listed = re.findall(r"(\*\*)?`(\w+)`", " ".join(re.findall(r"(?m)^\|(.*?)\|", section)))
-    assert {name: bool(bold) for bold, name in listed} == {
-        name: key.required for name, key in forms()[title].keys.items()
-    }
 
 
 def test_the_readme_shows_its_example_and_what_that_prints(command):

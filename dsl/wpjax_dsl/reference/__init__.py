@@ -1,0 +1,1 @@
+"""The language reference: prose from the Markdown files here, and the keys from the table of statements."""
