@@ -43,11 +43,17 @@ def require_float64() -> None:
 
 
 launcher: ContextVar[Callable[..., Any] | None] = ContextVar("launcher", default=None)
-"""If set, kernels run as launcher(jitted, static names, args, kwargs). The command uses it to skip tracing."""
+"""If set, kernels run as launcher(jitted, static names, args, kwargs, brief). The command uses it to skip tracing."""
 
 
-def kernel(*static_names: str, donate: tuple[str, ...] = ()) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """`jax.jit` that keeps the signature and refuses to run in float32. Static arguments go by keyword."""
+def kernel(
+    *static_names: str, donate: tuple[str, ...] = (), brief: bool = False
+) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """`jax.jit` that keeps the signature and refuses to run in float32. Static arguments go by keyword.
+
+    A `brief` kernel makes a few passes over its arrays, a few times in a study. Unless they are large, the command
+    compiles it without optimising, which takes a quarter of the time.
+    """
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
         compiled = jax.jit(function, static_argnames=static_names, donate_argnames=donate)
@@ -55,8 +61,9 @@ def kernel(*static_names: str, donate: tuple[str, ...] = ()) -> Callable[[Callab
         @functools.wraps(function)
         def call(*args: P.args, **kwargs: P.kwargs) -> T:
             require_float64()
-            launch = launcher.get()
-            return cast(T, launch(compiled, static_names, args, kwargs) if launch else compiled(*args, **kwargs))
+            if launch := launcher.get():
+                return cast(T, launch(compiled, static_names, args, kwargs, brief))
+            return cast(T, compiled(*args, **kwargs))
 
         return call
 

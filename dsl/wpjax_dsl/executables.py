@@ -23,6 +23,8 @@ from jax.experimental import serialize_executable
 import wpjax
 from wpjax_dsl.cache import Cache
 
+_MOST_BRIEF = 100_000  # numbers in one array
+_QUICKLY = {"xla_backend_optimization_level": 0, "xla_cpu_parallel_codegen_split_count": 1}
 _thread = threading.local()
 
 
@@ -71,7 +73,9 @@ class Executables:
         self._cache = cache
         self._loaded: dict[object, Any] = {}
 
-    def __call__(self, jitted: Any, static: tuple[str, ...], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+    def __call__(
+        self, jitted: Any, static: tuple[str, ...], args: tuple[Any, ...], kwargs: dict[str, Any], brief: bool
+    ) -> Any:
         dynamic = {name: value for name, value in kwargs.items() if name not in static}
         leaves, structure = jax.tree.flatten((args, dynamic))
         if any(map(_is_elsewhere, leaves)):
@@ -79,7 +83,7 @@ class Executables:
         key = (jitted.__module__, jitted.__name__, structure, *map(kwargs.get, static), *map(jax.typeof, leaves))
         if key not in self._loaded:
             name = f"{jitted.__name__}-{hashlib.sha256(_environment() + repr(key).encode()).hexdigest()}"
-            self._loaded[key] = self._load(name) or self._compile(name, jitted.lower(*args, **kwargs))
+            self._loaded[key] = self._load(name) or self._compile(name, jitted.lower(*args, **kwargs), brief)
         return self._loaded[key](*args, **dynamic)
 
     def _load(self, name: str) -> Any:
@@ -89,12 +93,14 @@ class Executables:
                 return serialize_executable.deserialize_and_load(*pickle.loads(data), execution_devices=devices)
         return None
 
-    def _compile(self, name: str, lowered: Any) -> Any:
+    def _compile(self, name: str, lowered: Any, brief: bool) -> Any:
+        largest = max(math.prod(leaf.shape) for leaf in jax.tree.leaves((lowered.args_info, lowered.out_info)))
+        quickly = brief and largest <= _MOST_BRIEF and jax.default_backend() == "cpu"
         # Code that came out of JAX's cache serialises without its kernels, so this has to be a fresh compilation.
         _thread.afresh = True
         try:
             with config.persistent_cache_min_compile_time_secs(math.inf):
-                compiled = lowered.compile()
+                compiled = lowered.compile(_QUICKLY if quickly else None)
         finally:
             _thread.afresh = False
         with contextlib.suppress(Exception):

@@ -82,7 +82,7 @@ def check_settings(wells: Wells | Layout, fluid: Fluid | None, show: Show) -> No
         )
 
 
-@kernel()
+@kernel(brief=True)
 def _facts(reservoir: Reservoir, wells: Wells) -> tuple[Array, ...]:
     own = (each(wells, values) for values in (wells.rw, wells.skin))
     return is_sound(reservoir), columns(wells), *completion(reservoir, wells)[1:], *own

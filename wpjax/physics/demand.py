@@ -70,7 +70,7 @@ class Demand:
         row = (totals[1:] <= volume).sum()
         return jnp.where(rates[row] > 0, times[row] + ratio(volume - totals[row], rates[row]), jnp.inf)
 
-    @kernel()
+    @kernel(brief=True)
     def is_valid(self) -> Array:
         """Whether it starts above zero, and has no negative rate or growth and no times out of order."""
         times, rates = self.table()

@@ -126,7 +126,7 @@ def _tabulate(
     )
 
 
-@kernel()
+@kernel(brief=True)
 def gas_from_table(
     pressure: Numbers,
     z: Numbers,

@@ -74,7 +74,7 @@ class Rock:
     sw: Numbers = 0.0
 
 
-@kernel()
+@kernel(brief=True)
 def rock_from_products(kh: Numbers, phih: Numbers, sw: Numbers = 0.0) -> Rock:
     """The rock of a one-layer grid from its kh (m³) and φh (m), which are all that flow depends on."""
     kh, phih = (real(part)[..., None] if real(part).ndim == 2 else real(part) for part in (kh, phih))
@@ -90,7 +90,7 @@ def as_map(values: Numbers, shape: tuple[int, int, int], name: str) -> Array:
     return jnp.broadcast_to(full, shape)
 
 
-@kernel()
+@kernel(brief=True)
 def discretise(grid: Grid, rock: Rock) -> Reservoir:
     """Pore volumes, harmonic two-point transmissibilities and Peaceman's (1983) radii.
 
@@ -159,7 +159,7 @@ def locate(grid: Grid, position: Numbers) -> Array:
     return _locate(grid, position)
 
 
-@kernel()
+@kernel(brief=True)
 def _locate(grid: Grid, position: Numbers) -> Array:
     size = jnp.array(grid.shape[:2])
     steps = real(position) / real([grid.dx, grid.dy])
