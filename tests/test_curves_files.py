@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import hot_water as exact
@@ -81,8 +81,9 @@ def test_a_faulty_table_names_the_file_and_the_well(tmp_path, pattern, replaceme
 
 
 @settings(max_examples=25)
+@example([";", "1", "=", "@", "11", "111"])
 @given(
-    st.lists(st.text("aZé 1.,;#='\"+-@", min_size=1, max_size=6), min_size=SITES, max_size=SITES, unique_by=str.strip)
+    st.lists(st.text("aZé 1.,;|#='\"+-@", min_size=1, max_size=6), min_size=SITES, max_size=SITES, unique_by=str.strip)
 )
 def test_any_names_come_back_and_none_is_a_formula(names):
     names = tuple(name.strip() or "well" for name in names)

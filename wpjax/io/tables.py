@@ -1,12 +1,8 @@
 """The one reader for tables of numbers and names, whatever their delimiter, decimal mark, title rows and headings."""
 
-import contextlib
 import csv
 import datetime
-import functools
-import itertools
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,15 +11,15 @@ from numpy.typing import NDArray
 
 from wpjax import units
 from wpjax.errors import InputError, nearest
-from wpjax.io.numbers import decimal_mark, is_number, number
+from wpjax.io.fields import delimiter_of, headings_of, in_any_case, split_line, values_of
+from wpjax.io.numbers import is_number
 from wpjax.io.text import check_extent, decode, read_bytes
 
 _MISSING = r"(?i:[+-]?(nan|inf|infinity)|n/?a|null|none|#(N/A|[A-Z/0]+[!?]))"  # as spreadsheets write it
 _SKIPPED = re.compile(rf'[\s,;|"]*((?!{_MISSING}([,;\t"]| *$| +[0-9]))#.*|--.*|```.*|sep=.)?')
-_HEADING = re.compile(r"([^\[(]*)[\[(](.*)[\])]")
+_DATUM = re.compile(rf"{_MISSING}|[0-9]{{4}}[-/.].*")  # a missing value, or a date
 _SUMMARY = re.compile(r'(?i)[\s,;|"]*(grand total|totals?|sum|average|mean)[:"]*[\s,;|]')
 _SAMPLE = 200
-_is_number = functools.lru_cache(1024)(is_number)  # a column of names repeats them
 
 
 @dataclass(frozen=True)
@@ -86,7 +82,7 @@ class Table:
     def text(self, index: int) -> list[str]:
         """A column as it is written, none of which may be empty."""
         place, delimiter = self.places[index], self.delimiter
-        fields = ["".join(_split(line, delimiter)[place : place + 1]) for _, line in self.lines]
+        fields = ["".join(split_line(line, delimiter)[place : place + 1]) for _, line in self.lines]
         if "" in fields:
             raise self.fault(fields.index(""), f"column `{self.names[index]}` is empty", "Fill it, or remove the row.")
         return fields
@@ -95,7 +91,7 @@ class Table:
         """A column of dates, as seconds after the earliest. The year must come first: 01/02/2030 is ambiguous."""
         days = []
         for row, (_, line) in enumerate(self.lines):
-            text = "".join(_split(line, self.delimiter)[self.places[index] :][:1])
+            text = "".join(split_line(line, self.delimiter)[self.places[index] :][:1])
             parts = re.fullmatch(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})(?:[ T]00:00[0:.Z+]*)?", text)
             try:
                 days.append(datetime.date(*map(int, parts.groups() if parts else "000")).toordinal())
@@ -112,7 +108,7 @@ class Table:
         if not written:
             raise InputError(f"{self.path}: the column `{name}` has no unit", remedy)
         # Headings are often all in capitals. Only one spelling can measure the right thing, or it stays an error.
-        alike = {unit for unit in _any_case(written) if unit.dimension == wanted.dimension}
+        alike = {unit for unit in in_any_case(written) if unit.dimension == wanted.dimension}
         try:
             unit = alike.pop() if len(alike) == 1 else units.parse(written)
         except InputError as error:
@@ -122,90 +118,8 @@ class Table:
         return self.column(index) * unit.size + unit.offset
 
 
-def _any_case(written: str) -> set[units.Unit]:
-    """The units that a name, or a quotient of two, could be if its capitals mean nothing."""
-    parts = re.sub("^t/", "tonne/", written.lower()).split("/", 1)
-    names = [[name for name in units.TABLE if name.lower() == part] for part in parts]
-    plain = [
-        each for each in itertools.product(*names) if len(each) == 1 or not any(units.TABLE[n].offset for n in each)
-    ]
-    return {units.parse("/".join(each)) for each in plain}
-
-
 def _folded(name: str) -> str:
     return re.sub(r"[\s_*·.×-]", "", name.lower()).replace("µ", "mu").replace("μ", "mu")
-
-
-def _delimiter(sample: list[str]) -> str:
-    """The delimiter of the last lines of a file."""
-    bare = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in sample]
-    for candidate in ";\t|,":
-        if 2 * sum(candidate in line for line in bare) > len(bare):
-            decimal_commas = candidate == "," and all(re.search(r"[0-9] +-?[0-9]", line) for line in bare[-2:])
-            return " " if decimal_commas and ", " not in bare[-1] else candidate
-    return " "
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        return [field.strip('"') for field in re.findall(r'"[^"]*"|\S+(?: *+[\[(][^\])]{0,200}+[\])])?', line)]
-    fields = (
-        next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else line.split(delimiter)
-    )
-    return [field.strip() for field in fields]
-
-
-def _heading(field: str) -> tuple[str, str]:
-    """A name, and the unit in brackets after it."""
-    found = _HEADING.fullmatch(field) if field.endswith(("]", ")")) else None
-    return (found[1].rstrip(), found[2].strip()) if found else (field, "")
-
-
-def _headings(rows: list[list[str]], width: int) -> tuple[list[str], list[str]]:
-    """Names and units from the rows above the numbers. Units may be in brackets, or in a row of their own."""
-    last = rows[-1] if rows else []
-    bare = [field.strip("[]()- ") for field in last]
-    if len(rows) > 1 and len(last) == len(rows[-2]) > 1 and all(_any_case(field) or not field for field in bare):
-        last = [
-            name if _heading(name)[0] != name else f"{name} [{unit}]" for name, unit in zip(rows[-2], bare, strict=True)
-        ]
-    parts = [_heading(field) for field in last]
-    parts += [("", "")] * (width - len(parts))
-    return [name for name, _ in parts[:width]], [unit for _, unit in parts[:width]]
-
-
-def _no_number(field: str) -> float:
-    if _is_number(field.strip()) or '"' in field:
-        raise ValueError(field)
-    return np.nan
-
-
-def _values(path: Path, lines: list[tuple[int, str]], delimiter: str) -> NDArray[np.float64]:
-    with contextlib.suppress(ValueError):
-        words: dict[int | str, Callable[[str], float]]
-        words = {k: _no_number for k, field in enumerate(_split(lines[0][1], delimiter)) if not is_number(field)}
-        texts, between = [text for _, text in lines], delimiter.strip(" ") or None
-        clean = np.loadtxt(texts, delimiter=between, comments=None, ndmin=2, converters=words if between else None)
-        return np.where(np.isfinite(clean), clean, np.nan)
-    rows = [_split(text, delimiter) for _, text in lines]
-    mark = decimal_mark(field for row in rows for field in row)
-    if mark is None:
-        line, field = next(
-            (n, f) for (n, _), row in zip(lines, rows, strict=True) for f in row if "," in f and is_number(f)
-        )
-        raise InputError(
-            f"{path}:{line}: the comma in `{field}` could be a decimal comma or separate thousands",
-            "Save the file with decimal points and no thousands separators.",
-        )
-    # A row of another length has its values in the wrong columns, unless all that it lacks or adds is at its end.
-    usual = int(np.bincount([len(row) for row in rows]).argmax())
-    for (line, _), row in zip(lines, rows, strict=True):
-        if any(row[usual:]) or (delimiter == " " and len(row) < usual and row is not rows[-1]):
-            raise InputError(
-                f"{path}:{line}: this row has {len(row)} values, but most have {usual}",
-                "Give every row the same columns, with no separator inside a number.",
-            )
-    return np.array([[number(field, mark) for field in row[:usual]] + [np.nan] * (usual - len(row)) for row in rows])
 
 
 def parse_table(text: str, path: Path) -> Table:
@@ -213,20 +127,23 @@ def parse_table(text: str, path: Path) -> Table:
     check_extent(text, path)
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if not _SKIPPED.fullmatch(line)]
     sample = [line for _, line in lines[-_SAMPLE:]]
-    delimiter = _delimiter([line for line in sample if re.search(r"(^|[\s,;|\"])[-+.]?[0-9]", line)][-20:])
+    delimiter = delimiter_of([line for line in sample if re.search(r"(^|[\s,;|\"])[-+.]?[0-9]", line)][-20:])
     try:
-        numeric = [[k for k, field in enumerate(_split(line, delimiter)) if is_number(field)] for line in sample[-20:]]
+        numeric = [
+            [k for k, field in enumerate(split_line(line, delimiter)) if is_number(field)] for line in sample[-20:]
+        ]
         leads = [columns[0] for columns in numeric if columns]
         if not leads:
             raise InputError(f"{path} has no rows of numbers", "Check that it is the right file.")
         lead, above = max(leads[::-1], key=leads.count), []
         for _, line in lines:
-            if len(fields := _split(line, delimiter)) > lead and is_number(fields[lead]):
+            if len(fields := split_line(line, delimiter)) > lead and is_number(fields[lead]):
                 break
             above.append(fields)
-        # A first row whose first value is faulty is no heading.
-        last = above[-1] if above and len(above[-1]) == len(_split(lines[len(above)][1], delimiter)) else []
-        if any(is_number(field) or re.fullmatch(rf"{_MISSING}|[0-9]{{4}}[-/.].*", field) for field in last):
+        # First rows whose leading value is faulty, or is a name where others are numbered, are no headings.
+        while above and len(above[-1]) == len(split_line(lines[len(above)][1], delimiter)):
+            if not any(is_number(field) or _DATUM.fullmatch(field) for field in above[-1]):
+                break
             above.pop()
         lines = lines[len(above) :]
         if (
@@ -238,13 +155,13 @@ def parse_table(text: str, path: Path) -> Table:
             delimiter = ";"  # one heading, so one column, with decimal commas
         if _SUMMARY.match(lines[-1][1]):
             raise InputError(f"{path}:{lines[-1][0]}: the last row looks like a total, not like data", "Remove it.")
-        values = _values(path, lines, delimiter)
+        values = values_of(path, lines, delimiter)
         comments = [line.lstrip("# ") for line in text.split("\n", lines[0][0] - 1)[:-1] if line.startswith("#")]
-        if not above and comments and len(fields := _split(comments[-1], delimiter)) == values.shape[1]:
+        if not above and comments and len(fields := split_line(comments[-1], delimiter)) == values.shape[1]:
             above = [fields]
     except csv.Error as error:
         raise InputError(f"{path} is not a table: {error}", "Check that it is the right file.") from error
-    names, written = _headings(above, values.shape[1])
+    names, written = headings_of(above, values.shape[1])
     used = [k for k, name in enumerate(names) if name or not np.isnan(values[:, k]).all()]
     return Table(path, [names[k] for k in used], [written[k] for k in used], values[:, used], lines, delimiter, used)
 
