@@ -9,6 +9,7 @@ import numpy as np
 
 from wpjax import units
 from wpjax.errors import InputError
+from wpjax.io.export.sheets import guarded, unguarded
 from wpjax.io.listings import is_listing, read_listings
 from wpjax.io.runs import NO_MAIN, Run, assemble
 from wpjax.io.tables import Table, read_table
@@ -19,12 +20,12 @@ from wpjax.physics.geothermal.curves import Curves
 def names_in(table: Table, *headings: str) -> list[str]:
     """A column of names, without the apostrophe that keeps one from being taken for a formula or a comment."""
     written = table.text(table.require(*headings))
-    plain = {name: re.sub(r"^'(?=\W)", "", name) for name in set(written)}
+    plain = {name: unguarded(name) for name in set(written)}
     return [plain[name] for name in written]
 
 
 def _as_text(name: str) -> str:
-    marked = re.sub(r"^(?=\W)", "'", name).replace('"', '""')
+    marked = guarded(name).replace('"', '""')
     return marked if re.fullmatch(r"[\w ]+", marked) else f'"{marked}"'
 
 

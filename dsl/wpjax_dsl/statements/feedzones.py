@@ -1,13 +1,12 @@
 """`feedzones`, and the runs of the embedded simulator. Nothing here is simulated until a study asks for it."""
 
-import csv
-import io
 from dataclasses import dataclass
 
 import numpy as np
 
 from wpjax import units
 from wpjax.io.curves import curves_table
+from wpjax.io.export.sheets import csv_text
 from wpjax_dsl import graph
 from wpjax_dsl.coordinates import steps
 from wpjax_dsl.graph import Node
@@ -54,13 +53,13 @@ class Simulated:
 
     def files(self, currency: str) -> dict[str, str]:
         """For `--out`: the curves and the feedzones, as `curves` reads them."""
-        curves, text = self.source.curves.value, io.StringIO()
+        curves = self.source.curves.value
         position = np.asarray(graph.literal(self.source.position).value)
         columns = {"well": curves.names, "x [m]": position[:, 0], "y [m]": position[:, 1]}
         if self.source.cost:
-            columns[f"cost [{currency}]"] = self.source.cost.value
-        csv.writer(text, lineterminator="\n").writerows([list(columns), *zip(*columns.values(), strict=True)])
-        return {"curves.csv": curves_table(curves), "feedzones.csv": text.getvalue()}
+            columns[f"cost [{currency}]"] = np.asarray(self.source.cost.value)
+        text = csv_text([list(columns), *zip(*columns.values(), strict=True)])
+        return {"curves.csv": curves_table(curves), "feedzones.csv": text}
 
 
 def _substituted(root: Node, old: Node, new: Node, settled: Node) -> Node:

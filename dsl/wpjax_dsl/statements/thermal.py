@@ -17,7 +17,8 @@ from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import Flag, Number, Where, Whole, fraction
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
-from wpjax_dsl.statements.rock import rock_maps, rock_names
+from wpjax_dsl.statements.regions import rock_names
+from wpjax_dsl.statements.rock_maps import made_rock, rock_maps
 from wpjax_dsl.table import Key, statement
 from wpjax_dsl.values import Quantity, first_cell, quantity
 
@@ -130,13 +131,14 @@ def _rock(scope: Scope, span: Span) -> Node:
     rock.built()
     if "deck" in grid:
         raise SpecError(span, "the geothermal simulator takes no deck", "Give the grid `cells` and `step`.")
-    if "h" not in (maps := rock_maps(scope, span)):
+    if "h" not in rock_maps(scope, span):
         remedy = "Give `rock` k and phi, and an `h` or a third value in the grid's `step`."
         raise SpecError(rock.statement.span, "`thermal` needs the thickness of the cells", remedy)
     for clause in (rock, *scope.all("region")):
         for key in {"sw", "stress"} & set(clause.arguments):
-            scope.warn(clause.span(key), f"`{key}` has no effect on the geothermal simulator.")
-    return graph.call("wpjax.Rock", **{name: node for name, node in maps.items() if name != "sw"})
+            unless = ", except that a cell where it is 1 has no pores" * (key == "sw")
+            scope.warn(clause.span(key), f"`{key}` has no effect on the geothermal simulator{unless}.")
+    return made_rock(scope, span)
 
 
 def _culprit(scope: Scope, clause: Clause, error: InputError) -> tuple[Span, str]:
@@ -158,7 +160,7 @@ def thermal(scope: Scope, clause: Clause) -> Node:
             functools.partial(graph.apply, "*"), (*steps(scope, span)[:2], bottom), maps["heat"]
         )
     grid = scope.need("grid", span, "`thermal`").built()
-    if any(np.ndim(node.value) > 3 for node in (*maps.values(), *rock.inputs, *grid.parts[0].inputs) if node):
+    if any(np.ndim(node.value) > 3 for node in (*maps.values(), *rock.parts[0].inputs, *grid.parts[0].inputs) if node):
         remedy = "Simulate each with `--out`, and list their curves files in `curves`."
         raise SpecError(span, "the geothermal simulator takes one realization at a time", remedy)
     maps["transmissibility"] = graph.attribute(scope.need("rock", span, "").built(), "transmissibility")

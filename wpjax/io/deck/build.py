@@ -19,8 +19,9 @@ from wpjax.io.deck.joins import Mask, joins, multiplier
 from wpjax.io.deck.reader import Reader
 from wpjax.io.deck.schedule import producers
 from wpjax.io.deck.shapes import cells_of
-from wpjax.io.deck.units import System, map_axes, system_of
+from wpjax.io.deck.units import map_axes, system_of
 from wpjax.io.text import read_bytes
+from wpjax.io.unit_systems import UnitSystem
 from wpjax.physics.completions import Perforations
 from wpjax.physics.corners import assemble
 from wpjax.physics.grid import Mesh, Rock
@@ -123,15 +124,15 @@ def _checked(grid: Arrays, name: str, used: Mask) -> Values:
     return np.where(used, np.minimum(values, most) * unit, 0.0)
 
 
-def _least_pores(contents: Contents, system: System) -> float:
+def _least_pores(contents: Contents, system: UnitSystem) -> float:
     record = contents.settings.get("MINPV") or contents.settings.get("MINPORV")
     if record and contents.grid and "PORO" not in contents.grid.values:
         contents.waive(record.keyword, record.place, f"{record.keyword} cannot be applied without PORO")
-    return (record.real(0, 1e-6) if record else 1e-6) * system.pore_volume
+    return (record.real(0, 1e-6) if record else 1e-6) * system.liquid
 
 
 def _model(
-    contents: Contents, grid: Arrays, system: System, stored: binary.Entries | None, from_run: bool
+    contents: Contents, grid: Arrays, system: UnitSystem, stored: binary.Entries | None, from_run: bool
 ) -> tuple[Mesh, Rock]:
     """`stored` is given if the transmissibilities are an INIT file's."""
     flags = grid.values.get("ACTNUM", np.ones(grid.shape[::-1]))
@@ -146,7 +147,7 @@ def _model(
     maps: dict[str, Values] = {name: _checked(grid, name, solid) for name in ("PORO", "NTG") if name in grid.values}
     plain, scale = volume * maps.get("PORO", 1.0) * maps.get("NTG", 1.0), multiplier(contents, grid, "MULTPV", solid)
     if from_run and "PORV" in grid.values:
-        scale = np.where(plain > 0, grid.values["PORV"] * system.pore_volume / plain, 0.0)
+        scale = np.where(plain > 0, grid.values["PORV"] * system.liquid / plain, 0.0)
     pores: Any = 1.0 if scale is None else np.where(solid, scale, 0.0)
     small = (flags > 0) & ~(solid & (plain * pores >= max(_least_pores(contents, system), 1e-30)))
     active = solid & ~small

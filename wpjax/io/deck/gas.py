@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from wpjax import units as u
 from wpjax.errors import InputError
 from wpjax.io.deck.contents import Contents
-from wpjax.io.deck.units import System
+from wpjax.io.unit_systems import UnitSystem
 
 
 class DryGas(NamedTuple):
@@ -19,7 +19,7 @@ class DryGas(NamedTuple):
     viscosity: NDArray[np.float64]
 
 
-def dry_gas(contents: Contents, system: System) -> DryGas:
+def dry_gas(contents: Contents, system: UnitSystem) -> DryGas:
     """The first table of PVDG. Its volume factors are for the deck's own standard conditions."""
     if (record := contents.settings.get("PVDG")) is None:
         raise InputError(f"{contents.path} has no PVDG", "Give the gas a `table` or a `gravity`.", subject="gas")
@@ -44,5 +44,5 @@ def dry_gas(contents: Contents, system: System) -> DryGas:
         pressure = standard.real(1, pressure / system.pressure) * system.pressure
         if not (temperature > 0 and pressure > 0):
             raise standard.fault("is out of range", "Give a temperature and an absolute pressure.")
-    p, factor = p * system.pressure, system.pore_volume / system.gas_volume / density
+    p, factor = p * system.pressure, system.liquid / system.gas / density
     return DryGas(p, p * factor * temperature / pressure, viscosity * u.cP)

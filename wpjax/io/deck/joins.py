@@ -10,7 +10,7 @@ from wpjax.errors import InputError, nearest
 from wpjax.io.deck.arrays import Arrays, Values, cell_name
 from wpjax.io.deck.contents import Contents
 from wpjax.io.deck.items import Record
-from wpjax.io.deck.units import System
+from wpjax.io.unit_systems import UnitSystem
 from wpjax.physics.corners import Cells, Links, Pillars, neighbours
 
 Mask = NDArray[np.bool_]
@@ -66,7 +66,7 @@ def _face_factors(contents: Contents, grid: Arrays, active: Mask) -> dict[str, V
 
 
 def _pinches(
-    contents: Contents, record: Record, system: System, cells: Cells, active: Mask, small: Mask
+    contents: Contents, record: Record, system: UnitSystem, cells: Cells, active: Mask, small: Mask
 ) -> tuple[Any, Any]:
     """Pairs of active cells that PINCH joins across the inactive ones between them."""
     options = [record.word(k, default).upper() for k, default in ((1, "GAP"), (3, "TOPBOT"), (4, "TOP"))]
@@ -92,7 +92,12 @@ def _pinches(
 
 
 def joins(
-    contents: Contents, grid: Arrays, system: System, shapes: tuple[Cells, Pillars | None], active: Mask, small: Mask
+    contents: Contents,
+    grid: Arrays,
+    system: UnitSystem,
+    shapes: tuple[Cells, Pillars | None],
+    active: Mask,
+    small: Mask,
 ) -> tuple[list[Links], list[Values]]:
     """The connections along each axis, and their multipliers. `small` marks the cells that MINPV took out."""
     (cells, pillars), maps, plan = shapes, _face_factors(contents, grid, active), active[0].size

@@ -10,7 +10,7 @@ from wpjax.errors import nearest
 from wpjax.io.deck.contents import Contents
 from wpjax.io.deck.items import Record
 from wpjax.io.deck.joins import matching
-from wpjax.io.deck.units import System
+from wpjax.io.unit_systems import UnitSystem
 from wpjax.physics.completions import Perforations
 
 MOST_CONNECTIONS = 1_000_000
@@ -74,7 +74,7 @@ def _follow(contents: Contents, record: Record, well: _Well, shape: Cell) -> Non
         well.is_open = well.injects or _is_open(record, 1)
 
 
-def _row(contents: Contents, link: _Link, system: System) -> tuple[float, ...]:
+def _row(contents: Contents, link: _Link, system: UnitSystem) -> tuple[float, ...]:
     """(axis, factor, rw, kh, skin, radius, scale) of a connection, with zero for what is to be computed."""
     record = link.record
     axis = record.word(12, "Z").upper()
@@ -93,7 +93,9 @@ def _row(contents: Contents, link: _Link, system: System) -> tuple[float, ...]:
     return "XYZ".index(axis), factor, rw, kh, record.real(10, 0), radius, link.scale
 
 
-def producers(contents: Contents, system: System, active: NDArray[np.bool_]) -> tuple[tuple[str, ...], Perforations]:
+def producers(
+    contents: Contents, system: UnitSystem, active: NDArray[np.bool_]
+) -> tuple[tuple[str, ...], Perforations]:
     """The names and the open connections of the wells that produce. `active` is (nx, ny, nz)."""
     wells: dict[str, _Well] = {}
     nx, ny, nz = active.shape

@@ -1,6 +1,6 @@
 """A deck's units, and its place on the map."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,26 +9,9 @@ from wpjax import units as u
 from wpjax.errors import InputError
 from wpjax.io.deck.contents import Contents
 from wpjax.io.deck.items import Record
+from wpjax.io.unit_systems import UnitSystem, unit_system
 
 _LENGTHS = {"METRE": u.m, "METER": u.m, "FEET": u.ft, "FT": u.ft, "CM": u.cm}
-
-
-@dataclass(frozen=True)
-class System:
-    """The size in SI of each unit of a deck. `grid` is that of lengths in the geometry."""
-
-    name: str
-    length: float
-    grid: float
-    pressure: float
-    pore_volume: float
-    gas_volume: float
-    degree: str
-
-    @property
-    def transmissibility(self) -> float:
-        """That of a transmissibility or a connection factor."""
-        return u.cP * self.pore_volume / u.day / self.pressure
 
 
 def _length(record: Record) -> float:
@@ -38,17 +21,16 @@ def _length(record: Record) -> float:
     return _LENGTHS.get(word, u.m)
 
 
-def system_of(contents: Contents, asked: str | None) -> System:
+def system_of(contents: Contents, asked: str | None) -> UnitSystem:
     """The units that the deck states, or else those asked for, or else those of its GRIDUNIT."""
     settings = contents.settings
     stated = [name for name in ("FIELD", "METRIC") if name in settings]
-    if asked is not None and asked.upper() not in ("FIELD", "METRIC"):
-        raise InputError(f"the units cannot be {asked!r}", "Give field or metric.", subject="units")
-    if len({*stated, *([asked.upper()] if asked else [])}) > 1:
+    asked = None if asked is None else unit_system(asked).name
+    if len({*stated, *([asked] if asked else [])}) > 1:
         cause = f"{settings[stated[0]].place}: the deck is {stated[0]}, but is also said to be in the other units"
         raise InputError(cause, "Keep one of FIELD and METRIC.", subject="units")
     grid = _length(settings["GRIDUNIT"]) if "GRIDUNIT" in settings else None
-    name = stated[0] if stated else asked.upper() if asked else None
+    name = stated[0] if stated else asked
     if name is None:
         # A whole deck is METRIC unless it says otherwise, whatever unit its geometry has.
         name = "FIELD" if grid == u.ft and "DIMENS" not in contents.taken else "METRIC"
@@ -56,12 +38,10 @@ def system_of(contents: Contents, asked: str | None) -> System:
             contents.notices.append(
                 f"{contents.path} states no units, so METRIC is assumed. If it is in feet, give `units=field`."
             )
-    if name == "FIELD":
-        return System(name, u.ft, grid or u.ft, u.psi, u.rb, u.Mscf, "degF")
-    return System(name, u.m, grid or u.m, u.bar, u.m3, u.m3, "degC")
+    return replace(unit_system(name), grid=grid) if grid else unit_system(name)
 
 
-def map_axes(contents: Contents, system: System) -> NDArray[np.float64]:
+def map_axes(contents: Contents, system: UnitSystem) -> NDArray[np.float64]:
     """(3, 2): the directions of the grid's x and y on the map, and its origin there (m)."""
     settings = contents.settings
     on_map = "GRIDUNIT" in settings and settings["GRIDUNIT"].word(1, "").upper() == "MAP"

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wpjax.io.export.keywords import comment, deck_names, records, unit_system
+from wpjax.io.export.keywords import comment, deck_names, records
 from wpjax.io.export.schedule import welspecs
+from wpjax.io.unit_systems import unit_system
 from wpjax.physics.grid import Grid
 from wpjax.plan.cover.results import Drainage
 from wpjax.pytree import Numbers

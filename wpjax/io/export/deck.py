@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wpjax.io.export.fluid import ROWS, DeckFluid, deck_fluid
-from wpjax.io.export.keywords import UnitSystem, array, comment, record, records, unit_system
+from wpjax.io.export.keywords import array, comment, record, records
 from wpjax.io.export.schedule import omissions, schedule_keywords
 from wpjax.io.export.timeline import Timeline
+from wpjax.io.unit_systems import UnitSystem, unit_system
 from wpjax.io.writing import write_files
 from wpjax.physics.reservoir import Reservoir
 from wpjax.units import cP, day

@@ -1,52 +1,16 @@
-"""The syntax and the units of Eclipse-style keywords."""
+"""The syntax of Eclipse-style keywords."""
 
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from wpjax import units
-from wpjax.errors import InputError
+from wpjax.io.unit_systems import unit_system as unit_system
 from wpjax.pytree import Numbers
 
 GROUP = "PLAN"
 _LONGEST_NAME, _WIDTH = 8, 120  # Eclipse reads no more of a name, and 132 characters of a line
-
-
-@dataclass(frozen=True)
-class UnitSystem:
-    """A deck's units, as their sizes in SI. Time is in days and viscosity in cP in either system."""
-
-    name: str
-    length_name: str
-    pressure: float
-    liquid: float
-    gas: float
-
-    @property
-    def length(self) -> float:
-        """The size of the unit of that name."""
-        return units.parse(self.length_name).size
-
-    @property
-    def transmissibility(self) -> float:
-        """That of a connection factor too."""
-        return float(units.cP * self.liquid / units.day / self.pressure)
-
-
-_SYSTEMS = {
-    "METRIC": UnitSystem("METRIC", "m", units.bar, 1.0, 1.0),
-    "FIELD": UnitSystem("FIELD", "ft", units.psi, units.bbl, units.Mscf),
-}
-
-
-def unit_system(name: str) -> UnitSystem:
-    """The system with this name, in any letter case."""
-    if name.upper() not in _SYSTEMS:
-        raise InputError(f"a deck cannot be written in `{name}` units", "Choose METRIC or FIELD.", subject="units")
-    return _SYSTEMS[name.upper()]
 
 
 def _ascii(text: str) -> str:

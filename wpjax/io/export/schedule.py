@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from wpjax.io.export.keywords import GROUP, UnitSystem, array, comment, listed, records, unit_system
+from wpjax.io.export.keywords import GROUP, array, comment, listed, records
 from wpjax.io.export.timeline import Producer, Timeline
+from wpjax.io.unit_systems import UnitSystem, unit_system
 from wpjax.io.writing import write_files
 from wpjax.pytree import Numbers
 from wpjax.units import day

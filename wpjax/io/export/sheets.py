@@ -6,12 +6,23 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-_FORMULA = re.compile(r"^(?=\s*[=+@＝＋＠－-]|[\t\r])")
+# A spreadsheet would run such text as a formula, or our own reader would take its line for a comment.
+_MISREAD = re.compile(r"""^(?=[\s,;|"]*[=+@＝＋＠－#-]|[\t\r]|'\W|```)""")
+
+
+def guarded(text: str) -> str:
+    """Text with an apostrophe before it, if it would not be taken for text without one."""
+    return _MISREAD.sub("'", text)
+
+
+def unguarded(text: str) -> str:
+    """The text that was guarded."""
+    return re.sub(r"^'(?=\W)", "", text)
 
 
 def _field(value: object) -> object:
     if isinstance(value, str):
-        return _FORMULA.sub("'", value)  # a spreadsheet would run it
+        return guarded(value)
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):

@@ -4,17 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from numpy.typing import NDArray
 
 from wpjax import units
 from wpjax.errors import InputError
 from wpjax.io.export.keywords import deck_names, listed, renamings
+from wpjax.physics.demand import Demand, accumulated
 from wpjax.physics.field import Field
 from wpjax.physics.gas import Gas
 from wpjax.physics.wells import Wells, connect
 from wpjax.plan.economics import Compression
-from wpjax.pytree import Numbers
+from wpjax.pytree import Numbers, kernel
 
 _SHORTEST_STEP = 1.0  # s
 
@@ -109,13 +111,11 @@ def _producers(
     return made
 
 
-def _demand(field: Field, times: NDArray[np.float64]) -> NDArray[np.float64]:
-    dates, rates = map(np.asarray, field.demand.table())
-    middle, half = (times[1:] + times[:-1]) / 2, np.diff(times) / 2
-    mean = rates[np.searchsorted(dates, middle, "right") - 1]
-    if growth := float(field.demand.exponent()):
-        mean = mean * np.exp(growth * middle) * np.sinh(growth * half) / (growth * half)
-    return np.asarray(mean, float)
+@kernel()
+def _mean_rates(demand: Demand, times: Numbers) -> Numbers:
+    """Over each step. A date of the table may have been moved by under a second, so a step's middle picks its row."""
+    start, length = times[:-1], jnp.diff(times)
+    return jax.vmap(demand.at)(start, start + length / 2) * accumulated(demand.exponent(), length) / length
 
 
 def timeline(
@@ -172,4 +172,4 @@ def timeline(
     ceiling = np.full(len(times) - 1, np.inf)
     for date, level in zip(dates[~drills], levels[order[~drills] - count], strict=True):
         ceiling[times[:-1] > date - _SHORTEST_STEP] = level
-    return Timeline(field, wells, times, _demand(field, times), ceiling, notes)
+    return Timeline(field, wells, times, np.asarray(_mean_rates(field.demand, times)), ceiling, notes)
