@@ -13,8 +13,9 @@ from wpjax.io.export.deck import deck_text
 from wpjax.io.export.keywords import deck_names, renamings, unit_system
 from wpjax.io.export.schedule import omissions, positions, roll, schedule_text
 from wpjax.io.export.timeline import Timeline, timeline
+from wpjax.physics.ensemble import Ensemble
 from wpjax.plan.cover.results import Cover
-from wpjax_dsl import graph
+from wpjax.pytree import take
 from wpjax_dsl.export_maps import position_unit
 from wpjax_dsl.export_tables import rows_text
 from wpjax_dsl.figures import Figure, Rows
@@ -22,6 +23,7 @@ from wpjax_dsl.measures import IMPERIAL
 from wpjax_dsl.running import Outcome, Report
 from wpjax_dsl.scope import Scope
 from wpjax_dsl.statements.wells import source_of
+from wpjax_dsl.study import Results, Study, chosen_realization
 
 _STEPS, _BEYOND = 200, 1.25
 _AROUND = np.linspace(0.98, 1.02, 21)
@@ -42,8 +44,8 @@ def _until(dates: Any) -> float:
     return _BEYOND * float(last) if last > units.hr else float(units.yr)
 
 
-def _timeline(scope: Scope, done: Outcome, field: wpjax.Field) -> Timeline | None:
-    main, names = done.result[0], [well.name for well in scope.all("well")]
+def _timeline(scope: Scope, study: Study, results: Results, field: wpjax.Field) -> Timeline | None:
+    main, names = results[0], [well.name for well in scope.all("well")]
     if isinstance(main, wpjax.Forecast):
         return timeline(field, _times(float(main.time[-1]), float(main.plateau_end or 0)), names=names)
     if isinstance(main, wpjax.SemiSteady):
@@ -52,17 +54,15 @@ def _timeline(scope: Scope, done: Outcome, field: wpjax.Field) -> Timeline | Non
         return timeline(field, _times(_until(np.append(field.wells.start, level)), level), names=names)
     if not isinstance(main, wpjax.Plan):
         return None
-    replay = done.result[1]
+    replay = results[1]
     dates, end = (replay.needed, replay.plateau_end) if replay else (main.semi_steady_time, main.semi_steady_end)
-    call = next(node for node in graph.upstream([done.study.smooth]) if node.word == "wpjax.evaluate_order")
-    compression = call.keywords.get("compression")
     return timeline(
         field,
         _times(_until(np.append(dates, end)), float(end)),
-        sites=call.parts[1].value,
+        sites=study.sites.value if study.sites else None,
         order=main.order,
         dates=dates,
-        compression=compression.value if compression else None,
+        compression=study.compression.value if study.compression else None,
         names=names,
     )
 
@@ -99,9 +99,16 @@ def _of_cover(report: Report, done: Outcome, grid: Any) -> dict[str, str]:
     }
 
 
-def _of_field(report: Report, done: Outcome, grid: Any, field: wpjax.Field) -> Iterator[tuple[str, str]]:
-    scope, to_map = report.scope, getattr(grid, "to_map", None)
-    if (plan := _timeline(scope, done, field)) is None:
+def _of_field(report: Report, done: Outcome, grid: Any, field: Any) -> Iterator[tuple[str, str]]:
+    scope, study, results, to_map = report.scope, done.study, done.result, getattr(grid, "to_map", None)
+    if isinstance(field, Ensemble):
+        number = chosen_realization(study.clause, len(field))
+        field, results = field.field(number), take(results[:2], number)
+        report.warn([
+            f"--out: A deck and a schedule hold one rock and its dates. Those of study {study.name} are for "
+            f"realization {number + 1}; choose another with `realization=`."
+        ])  # fmt: skip
+    if (plan := _timeline(scope, study, results, field)) is None:
         return
     listing = ((well.name, well.label, well.new, well.column) for well in plan.wells)
     start = Figure([well.start for well in plan.wells], "time")
@@ -119,7 +126,7 @@ def deck_files(report: Report, done: Outcome) -> dict[str, str]:
     try:
         if grid and isinstance(done.result[0], Cover) and len(done.result[0].wells.cell):
             return _of_cover(report, done, grid.built().value)
-        if grid and isinstance(field, wpjax.Field):
+        if grid and isinstance(field, wpjax.Field | Ensemble):
             files.update(_of_field(report, done, grid.built().value, field))  # keeps what came before a fault
     except InputError as error:
         report.warn([f"--out: There is no deck for study {done.study.name}: {error}"])

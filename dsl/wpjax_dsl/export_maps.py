@@ -20,14 +20,15 @@ from wpjax_dsl.statements.rock import active_cells
 
 def _grid_of(scope: Scope, done: Outcome) -> tuple[Any, Any]:
     """The grid of a study's maps and its active cells, if it can have any."""
-    field = done.study.field and done.study.field.value
+    field: Any = done.study.field and done.study.field.value
     if isinstance(field, wpjax.RectangleField):
         box = field.reservoir
         return wpjax.Grid((*box.cells, 1), *(np.asarray(box.sides) / box.cells)), True
     if (grid := scope.find("grid")) is None or not (field or isinstance(done.result[0], Cover)):
         return None, None
     made = grid.built().value
-    active = field.reservoir.pore_volume > 0 if field else active_cells(scope, grid.statement.span).value
+    alone = isinstance(field, wpjax.Field)
+    active = field.reservoir.pore_volume > 0 if alone else active_cells(scope, grid.statement.span).value
     return made, np.broadcast_to(active, (*np.shape(active)[:-3], *made.shape)).reshape(-1, *made.shape).any(axis=0)
 
 

@@ -1,7 +1,7 @@
 """What a study reports. One description serves the terminal, the JSON and `grad --of`."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,13 +30,23 @@ class Figure:
 
 @dataclass(frozen=True)
 class Rows:
-    """A table: a list of objects in the JSON. `counter` heads a column that numbers the rows in the terminal."""
+    """A table: a list of objects in the JSON.
+
+    Attributes:
+        counter: heads a column that numbers the rows in the terminal.
+        details: gives further figures of a row, tables too, which only the JSON has.
+    """
 
     columns: Mapping[str, Figure]
     counter: str | None = None
+    details: Callable[[int], "Figures"] | None = None
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())).value)
+
+    def hidden(self, hide: bool = True) -> "Rows":
+        """The same table, kept out of the terminal if `hide`."""
+        return replace(self, columns={key: replace(c, label="") for key, c in self.columns.items()}) if hide else self
 
     def names(self) -> list[str]:
         """The rows' names, if they have any."""
@@ -65,7 +75,9 @@ def as_json(figures: Figures, display: Display) -> dict[str, Any]:
 
     def plain(item: Figure | Rows) -> Any:
         if isinstance(item, Rows):
-            return [as_json(item.row(index), display) for index in range(len(item))]
+            rows = [as_json(item.row(index), display) for index in range(len(item))]
+            more = [as_json(item.details(index), display) if item.details else {} for index in range(len(item))]
+            return [row | details | row for row, details in zip(rows, more, strict=True)]
         if item.measure and item.value is not None and np.isinf(item.value).any():
             return None
         if item.value is None or item.measure is None or item.measure == "number":

@@ -16,7 +16,7 @@ from wpjax_dsl.values import Condition, Quantity, Text
 if TYPE_CHECKING:
     from wpjax_dsl.scope import Scope
 
-ENSEMBLE_STUDIES = ("cover",)
+ENSEMBLE_STUDIES = ("solve", "forecast", "infill", "cover")
 """The studies that take realizations."""
 _READERS = ("wpjax.read_map", "wpjax.read_realizations")
 
@@ -43,15 +43,15 @@ def read(scope: "Scope", file: Text, column: str | int | None, span: Span) -> No
 
 def check_use(scope: "Scope", value: Quantity | Condition) -> None:
     """Refuse a map of several realizations if a study would need just one."""
-    others = [f"`{study.form.title}`" for study in scope.all("study") if study.name not in ENSEMBLE_STUDIES]
-    if not scope.find("study") and scope.find("well") and (scope.find("gas") or scope.find("oil")):
-        others = ["a flowing well"]
-    if others and np.ndim(value.node.value) == 4:
+    if np.ndim(value.node.value) < 4:
+        return
+    others = [study for study in scope.all("study") if study.name not in ENSEMBLE_STUDIES] + scope.all("thermal")
+    if others:
         count, (nx, ny, nz) = len(value.node.value), scope.shape(value.span)
         raise SpecError(
             value.span,
             f"this map has {count} realizations ({count * nx * ny * nz} values, {count * nz} layers) of a grid of "
-            f"{nx * ny * nz} cells, but {others[0]} takes only one",
+            f"{nx * ny * nz} cells, but `{others[0].form.title}` takes only one",
             "Give it a file of one realization, or if these are layers, give the grid that many.",
         )
 

@@ -14,15 +14,19 @@ from wpjax.physics.solver import check_size
 from wpjax_dsl import graph
 from wpjax_dsl.figures import Figure, Figures
 from wpjax_dsl.graph import Node
-from wpjax_dsl.kinds import Words
+from wpjax_dsl.kinds import Whole, Words
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
+from wpjax_dsl.statements.faults import faults
 from wpjax_dsl.statements.fluids import fluid
 from wpjax_dsl.statements.rectangle import rectangle_field
-from wpjax_dsl.statements.wells import wells_in_place
+from wpjax_dsl.statements.rock_cells import is_ensemble
+from wpjax_dsl.statements.rock_maps import made_rock
+from wpjax_dsl.statements.well_groups import wells_in_place
 from wpjax_dsl.table import Key
 
 NAME = {"name": Key(Words(), "a label for the study")}
+REALIZATION = {"realization": Key(Whole(), "the realization that --out writes", default="1")}
 Results = tuple[Any, ...]
 
 
@@ -31,8 +35,8 @@ class Study:
     """A compiled study.
 
     Attributes:
-        field: the `wpjax.Field` that it studies, if it has one.
-        result: a tuple of the library's results, the main one first.
+        field: the `wpjax.Field` or `wpjax.Ensemble` that it studies, if it has one.
+        result: a tuple of the library's results, the main one first. On an ensemble they have a first axis.
         smooth: the same result as a differentiable function of the parameters, with any search's choices held fixed.
         figures: picks the figures from either; its second argument is always the concrete result.
         printed: what the compiled script prints.
@@ -41,6 +45,7 @@ class Study:
         cautions: sentences on what is doubtful in the concrete results, beyond those that its field gives.
         files: what it adds to `--out`, by file name, from the concrete results.
         no_gradient: why it cannot be differentiated, if it cannot.
+        sites, compression: the `wpjax.Wells` and the `wpjax.Compression` that a plan's order refers to.
     """
 
     clause: Clause
@@ -54,6 +59,8 @@ class Study:
     cautions: Callable[[Results], list[str]] | None = None
     files: Callable[[Results], Mapping[str, str | bytes]] | None = None
     no_gradient: str | None = None
+    sites: Node | None = None
+    compression: Node | None = None
 
     @property
     def name(self) -> str:
@@ -62,7 +69,7 @@ class Study:
 
 
 def field_of(scope: Scope, study: Clause, *, either: bool = False) -> Node:
-    """The `wpjax.Field` of a spec; or for a study that takes `either`, its `wpjax.RectangleField` if it has that."""
+    """A spec's `wpjax.Field` or `wpjax.Ensemble`; or, if the study takes `either`, its `wpjax.RectangleField`."""
     span, user = study.statement.span, f"`{study.form.title}`"
     if scope.find("rectangle"):
         if not either:
@@ -76,9 +83,21 @@ def field_of(scope: Scope, study: Clause, *, either: bool = False) -> Node:
             check_size(scope.shape(span))
         reservoir, made = scope.need("rock", span, user).built(), fluid(scope, span, user).built()
         demand = scope.need("demand", span, user).built()
-        return graph.named("field", graph.call("wpjax.Field", reservoir, made, wells_in_place(scope, span), demand))
+        parts = made, wells_in_place(scope, span), demand
+        if not is_ensemble(scope, span):
+            return graph.named("field", graph.call("wpjax.Field", reservoir, *parts))
+        ensemble = graph.call("wpjax.Ensemble", grid.built(), made_rock(scope, span), *parts, faults=faults(scope))
+        return graph.named("ensemble", ensemble)
 
     return scope.once(field_of, span, make)
+
+
+def chosen_realization(clause: Clause, count: int) -> int:
+    """The study's `realization`, from 0, which must be one of `count`."""
+    if (asked := int(clause.get("realization"))) > count:
+        remedy = f"Give a number from 1 to {count}." if count > 1 else "The field has only one. Remove the key."
+        raise SpecError(clause.span("realization"), f"there is no realization {asked}", remedy)
+    return asked - 1
 
 
 def well_columns(scope: Scope, field: Any) -> dict[str, Figure]:

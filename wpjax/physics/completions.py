@@ -1,5 +1,8 @@
 """Wells of any path, cell by cell, as a deck gives them."""
 
+import dataclasses
+
+import jax
 import jax.numpy as jnp
 
 from wpjax.physics.grid import Mesh, Rock, as_map
@@ -33,9 +36,12 @@ def complete(grid: Mesh, rock: Rock, perforations: Perforations, rows: Numbers =
     """The `connections` of a deck's wells. Factors that the deck leaves out are Peaceman's, and so follow the rock.
 
     Args:
-        grid, rock, perforations: of a `Deck`.
+        grid, rock, perforations: of a `Deck`. If the rock has realizations, so have the result's `index` and `kh`.
         rows: for each well wanted, its number in the deck, or −1 for one that is vertical; by default, the deck's.
     """
+    if stacks := {name: part for name, part in vars(rock).items() if jnp.ndim(0 if part is None else part) == 4}:
+        found = jax.vmap(lambda maps: complete(grid, dataclasses.replace(rock, **maps), perforations, rows))(stacks)
+        return dataclasses.replace(found, cell=found.cell[0])
     p, shape = perforations, grid.shape
     i, j, layer = jnp.moveaxis(p.cell, -1, 0)
 

@@ -4,6 +4,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from wpjax.physics.demand import Demand
+from wpjax.physics.oil import Oil
 from wpjax.physics.rectangle.field import Rectangle
 from wpjax.physics.reservoir import Reservoir, is_sound
 from wpjax.physics.wells import Connections, Fluid, Wells
@@ -20,6 +21,11 @@ class Field:
     demand: Demand
 
 
+@pytree
+class Realization(Field):
+    """One field of an ensemble. A new well that finds no rock in it is a dry hole, and no error."""
+
+
 def initial_potential(fluid: Fluid) -> Array:
     """The uniform potential at time zero."""
     return real(fluid.potential(real(fluid.initial_pressure)))
@@ -30,6 +36,11 @@ def expands(fluid: Fluid) -> Array:
     """Whether the fluid holds less as its pressure falls."""
     initial = initial_potential(fluid)
     return fluid.content(initial) > fluid.content(initial / 2)
+
+
+def is_straight(fluid: Fluid) -> bool:
+    """Whether its content is linear in its potential, so that the mean potential gives the amount in place."""
+    return isinstance(fluid, Oil) and fluid.stress is None
 
 
 def storage(field: Field) -> Array:
@@ -59,7 +70,8 @@ def mean_pressure(field: Field, potential: Array) -> Array:
 def is_valid(field: Field, connections: Connections) -> Array:
     """The part of `check` that works on traced values. `connections` are all of real wells, with no padding."""
     initial = initial_potential(field.fluid)
-    open_somewhere = (connections.index > 0).any(axis=1).all() & jnp.isfinite(connections.index).all()
+    must_flow = jnp.size(jnp.asarray(field.wells.cell)) // 2 if isinstance(field, Realization) else None
+    open_somewhere = (connections.index[:must_flow] > 0).any(axis=1).all() & jnp.isfinite(connections.index).all()
     can_flow = ((connections.floor >= 0) & (connections.floor < initial)).all()
     if connections.inertia is not None:
         can_flow &= (connections.inertia >= 0).all()

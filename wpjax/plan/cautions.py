@@ -1,5 +1,6 @@
 """Reasons to doubt a result. This runs on the host, outside `jit`."""
 
+import functools
 from collections.abc import Iterator
 
 import jax
@@ -7,10 +8,12 @@ import numpy as np
 
 from wpjax import units
 from wpjax.physics.checks import Show, show_si
+from wpjax.physics.ensemble import Ensemble
 from wpjax.physics.field import Field, initial_in_place
 from wpjax.physics.gas import Gas
 from wpjax.physics.rectangle.field import RectangleField
 from wpjax.physics.semisteady import SemiSteady
+from wpjax.plan.ensemble_cautions import about_ensemble
 from wpjax.plan.forecast import Forecast
 from wpjax.plan.order import Level, Plan, level_of
 from wpjax.plan.rectangle.cautions import about_horizon, about_layout, about_spacing
@@ -19,7 +22,7 @@ from wpjax.plan.replay import Replay
 
 
 def cautions(
-    field: Field | RectangleField,
+    field: Field | RectangleField | Ensemble,
     result: SemiSteady | Plan | Forecast | Replay | Spacing | None = None,
     *,
     show: Show = show_si,
@@ -28,9 +31,12 @@ def cautions(
 
     Args:
         field: with concrete values.
-        result: of `solve`, `infill`, `evaluate_order`, `forecast`, `replay` or `spacing` on that field.
+        result: of `solve`, `infill`, `evaluate_order`, `forecast`, `replay` or `spacing` on that field. For an
+            ensemble it has a first axis of realizations, and each sentence names those that it holds for.
         show: writes a figure in a message; SI by default.
     """
+    if isinstance(field, Ensemble):
+        return about_ensemble(field, result, functools.partial(cautions, show=show))
     new = result.lowest_bhp if isinstance(result, Plan) else result.new.bhp if isinstance(result, Spacing) else np.inf
     lowest = float(np.min([] if field.wells.bhp is None else field.wells.bhp, initial=float(new)))
     found = [*_about_gas(field, lowest, show), *_about_wells(field)]

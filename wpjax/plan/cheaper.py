@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -11,7 +12,7 @@ from jax import Array
 from numpy.typing import NDArray
 
 from wpjax.errors import InputError
-from wpjax.physics.oil import Oil
+from wpjax.physics.field import is_straight
 from wpjax.physics.subsets import Subsets, group_cells, prepare, subset_gains
 from wpjax.plan.coats import Found, Goal
 from wpjax.plan.drilling import Drilling, Problem, begin, solve_afresh, unsolvable
@@ -72,6 +73,66 @@ def _work(problem: Problem, start: Drilling, size: int, groups: int) -> float:
     return 500 + 0.5 * unknowns**3 * (1 if problem.linear else 6) + groups * (5 + 0.2 * unknowns)
 
 
+def _groups(problem: Problem, start: Drilling, method: str) -> NDArray[np.intp]:
+    """The group of each cell. The amount in place is summed over groups, which is exact where it has to be."""
+    cells = problem.field.reservoir.pore_volume.size
+    most = cells if method == "exact" or cells <= 2 * _GROUPS else _GROUPS
+    return group_cells(start.response, 1 if is_straight(problem.field.fluid) else most)
+
+
+def _ordering(
+    problem: Problem, start: Drilling, goal: Goal, items: NDArray[np.intp], objective: Any, *, to_time: bool
+) -> Ordering:
+    """The rules of the search among `items`: some sites, and then every step of compression."""
+    pool, clash = items[items < problem.count], np.eye(len(items), dtype=bool)
+    clash[: len(pool), : len(pool)] = too_close(problem.position[pool], problem.position[pool], problem.spacing)
+    return Ordering(
+        objective=objective,
+        price=goal.prices[np.maximum(items - problem.count + 1, 0)],
+        counted=items < problem.count,
+        needs=np.where(items > problem.count, np.arange(len(items)) - 1, -1),
+        clash=clash,
+        count=min(goal.count or len(pool), len(pool)),
+        target=problem.initial - float(start.response.rate) * goal.time if to_time else -np.inf,
+    )
+
+
+def _ticker(expected: float, progress: Callable[[float], None]) -> Callable[[int], None]:
+    """What a search calls with each number of sets that it has evaluated."""
+    done = 0
+
+    def tick(evaluated: int) -> None:
+        nonlocal done
+        done += evaluated
+        progress(done / expected)
+
+    return tick
+
+
+def _anneal(
+    ordering: Ordering,
+    first: list[int],
+    position: NDArray[np.float64],
+    work: float,
+    seed: int,
+    progress: Callable[[float], None],
+) -> list[int]:
+    """Improve on the order `first`. `position` is that of the sites, and `work` that of one set."""
+    sets, items, sites = CHAINS * (len(first) + 2), len(ordering.price), len(position)
+    moves, spare = int(np.clip(_HEURISTIC_WORK / (work * sets), 20, 3000)), [k for k in range(items) if k not in first]
+    first = first + [k for k in spare if k >= sites] + [k for k in spare if k < sites][: int(ordering.target > -np.inf)]
+    tick = _ticker(moves * sets, progress)
+    return reorder(ordering, first, _similar(position, items - sites), moves=moves, seed=seed, tick=tick)
+
+
+def _by_layers(ordering: Ordering, work: float, tick: Callable[[int], None], **limits: Any) -> list[int] | None:
+    """`cheapest`, in batches that suit the work of one set."""
+    try:
+        return cheapest(ordering, batch=int(2 ** np.clip(np.floor(np.log2(1e7 / work)), 0, 10)), tick=tick, **limits)
+    except FloatingPointError:
+        raise unsolvable() from None
+
+
 def cheaper(
     problem: Problem,
     goal: Goal,
@@ -91,63 +152,27 @@ def cheaper(
         cause = f"the greedy order has {size} steps, and method={method} takes at most {MOST_SEARCHED_WELLS}"
         raise InputError(cause, "Use method=greedy, or stop sooner.", subject="method")
 
-    cells, fluid = problem.field.reservoir.pore_volume.size, problem.field.fluid
-    straight = isinstance(fluid, Oil) and fluid.stress is None  # so that the mean potential gives the amount in place
-    group = group_cells(
-        start.response,
-        1 if straight else cells if method == "exact" or cells <= 2 * _GROUPS else _GROUPS,
-    )
-    groups = int(group.max()) + 1
-    work = _work(problem, start, size, groups)
+    group = _groups(problem, start, method)
+    work = _work(problem, start, size, int(group.max()) + 1)
     sets = (steps + 1) * sum(math.comb(len(pool), k) for k in range(size + 1))
     if method == "exact" and sets * work > _MOST_EXACT_WORK:
         raise refuse_exact(f"would take too long: it has up to {sets:,} sets of sites to solve, each of {size} wells")
-    subsets = prepare(start.response, take(start.sites, pool), problem.ceilings, group, count=groups)
-
+    subsets = prepare(start.response, take(start.sites, pool), problem.ceilings, group, count=int(group.max()) + 1)
+    objective = jax.tree_util.Partial(_objective, subsets, start.level.in_place, problem.initial, economics)
     # If even the greedy order cannot hold the demand with the wells allowed, then their number is the goal.
-    to_time = goal.time is not None and goal.held(found.levels[-1])
-    target = problem.initial - float(start.response.rate) * goal.time if goal.time is not None and to_time else -np.inf
-    clash = np.eye(len(items), dtype=bool)
-    clash[: len(pool), : len(pool)] = too_close(problem.position[pool], problem.position[pool], problem.spacing)
-    ordering = Ordering(
-        objective=jax.tree_util.Partial(_objective, subsets, start.level.in_place, problem.initial, economics),
-        price=goal.prices[np.maximum(items - problem.count + 1, 0)],
-        counted=items < problem.count,
-        needs=np.where(items > problem.count, np.arange(len(items)) - 1, -1),
-        clash=clash,
-        count=min(goal.count or len(pool), len(pool)),
-        target=target,
-    )
-
-    width = None if method == "exact" else int(np.clip(_HEURISTIC_WORK / (work * size * len(items)), 2, 2000))
-    moves = int(np.clip(_HEURISTIC_WORK / (work * CHAINS * (size + 2)), 20, 3000))
-    expected = {
-        "exact": sets,
-        "beam": min(sets, (width or 0) * size * len(items)),
-        "anneal": moves * CHAINS * (size + 2),
-    }[method]
-    done = 0
-
-    def tick(evaluated: int) -> None:
-        nonlocal done
-        done += evaluated
-        progress(done / expected)
+    to_time = goal.held(found.levels[-1])
+    ordering = _ordering(problem, start, goal, items, objective, to_time=to_time)
 
     if method == "anneal":
         first = np.searchsorted(items, found.order).tolist()
-        spare = [k for k in range(len(items)) if k not in first]
-        first += [k for k in spare if k >= len(pool)] + [k for k in spare if k < len(pool)][:to_time]
-        order: list[int] | None = reorder(
-            ordering, first, _similar(problem.position[pool], steps), moves=moves, seed=seed, tick=tick
-        )
+        order: list[int] | None = _anneal(ordering, first, problem.position[pool], work, seed, progress)
+    elif method == "beam":
+        width = int(np.clip(_HEURISTIC_WORK / (work * size * len(items)), 2, 2000))
+        tick = _ticker(min(sets, width * size * len(items)), progress)
+        order = _by_layers(ordering, work, tick, width=width, ceiling=np.inf, least_weight=0.0)
     else:
-        least = _least_weight(problem, start, pool, economics) if method == "exact" and not to_time else 0.0
-        ceiling = cost * (1 + 1e-8) if method == "exact" else np.inf
-        batch = int(2 ** np.clip(np.floor(np.log2(1e7 / work)), 0, 10))
-        try:
-            order = cheapest(ordering, width=width, ceiling=ceiling, least_weight=least, batch=batch, tick=tick)
-        except FloatingPointError:
-            raise unsolvable() from None
+        least, tick = 0.0 if to_time else _least_weight(problem, start, pool, economics), _ticker(sets, progress)
+        order = _by_layers(ordering, work, tick, width=None, ceiling=cost * (1 + 1e-8), least_weight=least)
     return None if order is None else items[order].tolist()
 
 

@@ -2,27 +2,41 @@
 
 import dataclasses
 from collections.abc import Callable
-from typing import Literal
+from typing import Any, Literal, overload
 
 import jax
 import numpy as np
+from jax import Array
 
 from wpjax.errors import InputError
-from wpjax.physics.checks import Show, check_grid, check_wells, show_si
-from wpjax.physics.field import Field, uniform_in_place
+from wpjax.physics.checks import Show, show_si
+from wpjax.physics.demand import Demand
+from wpjax.physics.ensemble import Ensemble
+from wpjax.physics.field import Field, initial_in_place, uniform_in_place
 from wpjax.physics.wells import Wells
-from wpjax.plan.cheaper import MOST_EXACT_SITES, cheaper, refuse_exact
-from wpjax.plan.coats import MOST_WELLS, Found, Goal, greedy
-from wpjax.plan.drilling import Problem, pose
+from wpjax.plan.campaign import Single
+from wpjax.plan.cheaper import cheaper
+from wpjax.plan.coats import Found, Goal, greedy
+from wpjax.plan.drilling import pose
 from wpjax.plan.economics import Compression, Economics
+from wpjax.plan.infill_checks import check_fields, check_objective, check_request
 from wpjax.plan.order import Plan, make_plan
+from wpjax.plan.realizations import each_realization
+from wpjax.plan.robust import Robust
+from wpjax.plan.robust_plan import RobustPlan, compared, make_plans, stack
 from wpjax.pytree import Numbers
 
 METHODS = ("greedy", "beam", "anneal", "exact")
 
 
-def infill(
-    field: Field,
+@overload
+def infill(field: Field, sites: Wells, **options: Any) -> Plan: ...
+@overload
+def infill(field: Ensemble, sites: Wells, **options: Any) -> RobustPlan: ...
+
+
+def infill(  # type: ignore[misc]  # the overloads say only which result goes with which field
+    field: Field | Ensemble,
     sites: Wells,
     *,
     count: int | None = None,
@@ -37,14 +51,17 @@ def infill(
     shortlist: int | None = None,
     progress: Callable[[float], None] | None = None,
     show: Show = show_si,
-) -> Plan:
+    worst: float = 1.0,
+    compare: int | None = 0,
+) -> Plan | RobustPlan:
     """Choose wells, and their order, to hold the demand, by semi-steady state.
 
     Not for use under `jit` or `grad`. Pass the plan's `order` to `replay` for its true dates, and to that or to
     `evaluate_order` to differentiate it.
 
     Args:
-        field: with the wells that it already has, if any.
+        field: with the wells that it already has, if any. An `Ensemble` gets one greedy order for all realizations, as
+            a `RobustPlan`. A site may then be dry in some, and `until_` holds for their mean, or that of the `worst`.
         sites: the wells that could be drilled; see `free_cells`.
         count: stop after this many wells.
         until_time: stop once the demand is held to this time (s).
@@ -61,55 +78,66 @@ def infill(
             usually rules out the rest much sooner. The plan's `gap` says where it did not.
         progress: called with the fraction done.
         show: writes a figure in an error message; SI by default.
+        worst: for an ensemble, go by the mean of this fraction of the realizations: those that produce least before
+            they fall short of the demand.
+        compare: for an ensemble, the realization, from 0, whose own plan this one is compared with. None skips that,
+            and the search of each realization alone that perfect knowledge takes.
 
     Raises:
         InputError: if the input is invalid, or the sites cannot meet the demand.
     """
-    check_grid(field, show)
-    check_wells(field.reservoir, field.fluid, sites, show)
     untils = [limit for limit in (until_time, until_in_place, until_pressure) if limit is not None]
     if method not in METHODS or len(untils) > 1:
         raise ValueError(f"method is one of {METHODS}, and at most one of the until_ arguments may be given")
+    check_fields(field, sites, show)
     if count is None and not untils:
         raise InputError(
             "nothing says when to stop drilling", "Give a count, or a time or level to hold the demand to."
         )
     check_request(field, np.size(sites.cell) // 2, count, method, economics, compression, show)
+    check_objective(field, worst, compare)
 
-    problem = pose(field, sites, spacing, 8 if count is None else count, compression)
-    if until_pressure is not None:
-        until_in_place = float(uniform_in_place(field, until_pressure))
-    if until_in_place is not None:
-        until_time = _time_to(problem, until_in_place)
+    one = field.field(0) if isinstance(field, Ensemble) else field
+    problem = pose(one, sites, spacing, 8 if count is None else count, compression)
+    if until_in_place is not None or until_pressure is not None:
+        until_time = _time_to(field, until_in_place, until_pressure)
     steps: Numbers = [] if compression is None else np.broadcast_to(compression.cost, np.shape(compression.bhp))
-    most = max(64, 2_000_000 // field.reservoir.pore_volume.size) if shortlist is None else max(shortlist, 1)
-    goal = Goal(
-        count, until_time, np.append(1.0 if economics is None else economics.well, steps).astype(float), most, show
-    )
+    prices = np.append(1.0 if economics is None else economics.well, steps).astype(float)
+    most = max(64, 2_000_000 // one.reservoir.pore_volume.size) if shortlist is None else max(shortlist, 1)
+    goal = Goal(count, until_time, prices, most, show, worst, _last_day(field.demand))
 
     def report(start: float, share: float) -> Callable[[float], None]:
         return lambda done: progress(start + share * float(np.clip(done, 0, 1))) if progress else None
 
     def plan_of(found: Found) -> Plan:
-        levels = jax.tree.map(lambda *rows: np.stack(rows), *found.levels)
-        return make_plan(sites, np.array(found.order, int), levels, economics, compression)
+        make = make_plans if isinstance(field, Ensemble) else make_plan
+        return make(sites, np.array(found.order, int), stack(found.levels), economics, compression)
 
-    found = greedy(problem, goal, report(0, 1 if method == "greedy" else 0.1))
-    gain = np.zeros(field.reservoir.shape[:2])
+    start = Robust.begin(field, sites, problem, worst) if isinstance(field, Ensemble) else Single.begin(problem)
+    share = 0.6 if isinstance(start, Robust) and compare is not None else 1 if method == "greedy" else 0.1
+    found = greedy(start, goal, report(0, share))
+    gain, gap, plan = np.zeros(one.reservoir.shape[:2]), np.array(found.gaps, float), plan_of(found)
     gain[tuple(np.reshape(sites.cell, (-1, 2)).T)] = found.gain
-    plan = dataclasses.replace(plan_of(found), gain=jax.device_put(gain))
+    if isinstance(start, Robust):
+        each = jax.device_get(plan)
+        robust = RobustPlan(each.order[0], each.cell[0], each, gain, gap)
+        return (
+            robust if compare is None else compared(robust, start, goal, found, compression, compare, report(0.6, 0.4))
+        )
     if method == "greedy" or economics is None or plan.semi_steady_cost is None:
-        return dataclasses.replace(plan, gap=jax.device_put(np.array(found.gaps, float)))
+        return dataclasses.replace(plan, gain=jax.device_put(gain), gap=jax.device_put(gap))
 
+    del start  # and its factor
     cost = least = float(plan.semi_steady_cost)
     if order := found.order and cheaper(problem, goal, found, economics, cost, method, seed, report(0.1, 0.9)):
         # The search may have summed over groups of cells, so its order is solved again in full. With only a count to
         # meet, the cost does not depend on the last well, which is therefore the best of all sites.
-        other = greedy(problem, goal, report(1, 0), order if goal.held(found.levels[-1]) else order[:-1])
-        better = plan_of(other)
-        if goal.held(other.levels[-1]) >= goal.held(found.levels[-1]) and _rank(better) < _rank(plan):
-            plan, least = dataclasses.replace(better, gain=plan.gain), min(_rank(better)[0], cost)
-    return dataclasses.replace(plan, saving=jax.device_put(np.float64(cost - least)), optimal=method == "exact")
+        held = goal.held(found.levels[-1])
+        other = greedy(Single.begin(problem), goal, report(1, 0), order if held else order[:-1])
+        if goal.held(other.levels[-1]) >= held and _rank(better := plan_of(other)) < _rank(plan):
+            plan, least = better, min(_rank(better)[0], cost)
+    saving = jax.device_put(np.float64(cost - least))
+    return dataclasses.replace(plan, gain=jax.device_put(gain), saving=saving, optimal=method == "exact")
 
 
 def _rank(plan: Plan) -> tuple[float, float]:
@@ -117,55 +145,25 @@ def _rank(plan: Plan) -> tuple[float, float]:
     return float(np.asarray(plan.semi_steady_cost)), float(np.asarray(plan.after.in_place)[-1])
 
 
-def _time_to(problem: Problem, level: float) -> float:
-    if level >= problem.initial:
+def _amounts(field: Field, pressure: Numbers) -> tuple[Array, Array]:
+    """What a field holds at first, and what it would at a pressure."""
+    initial = initial_in_place(field.reservoir, field.fluid)
+    return initial, initial if pressure is None else uniform_in_place(field, pressure)
+
+
+def _time_to(field: Field | Ensemble, level: Numbers, pressure: float | None) -> Numbers:
+    """When the field, or each realization, is down to a level, or to that of a pressure (s)."""
+    initial, settled = (
+        each_realization(_amounts, field, pressure) if isinstance(field, Ensemble) else _amounts(field, pressure)
+    )
+    volume, demand = np.asarray(initial) - np.asarray(settled if level is None else level), field.demand
+    if not np.mean(volume) > 0:
         raise InputError(
             "the field is already below the level to hold the demand to", "Give a lower one.", subject="until"
         )
-    demand = problem.field.demand
-    return (
-        float(demand.time_to_produce(np.float64(problem.initial - level)))
-        if demand.varies
-        else (problem.initial - level) / float(demand.rate)
-    )
+    return np.vectorize(demand.time_to_produce, [float])(volume) if demand.varies else volume / float(demand.rate)
 
 
-def check_request(
-    field: Field,
-    sites: int,
-    count: int | None,
-    method: str,
-    economics: Economics | None,
-    compression: Compression | None,
-    show: Show,
-) -> None:
-    """Refuse what no search could do, before any is started."""
-    if count is not None and not 0 <= count <= MOST_WELLS:
-        raise InputError(f"the count is {count}", f"Give a count from 0 to {MOST_WELLS}.", subject="count")
-    if not sites:
-        raise InputError("there is no site to drill", "Allow at least one.", subject="sites")
-    if method == "exact" and sites > MOST_EXACT_SITES:
-        raise refuse_exact(f"takes at most {MOST_EXACT_SITES} sites, and there are {sites:,}")
-    if economics is None and (method != "greedy" or compression is not None):
-        user = f"method={method}" if compression is None else "choosing between wells and compression"
-        raise InputError(
-            f"{user} goes by cost, but there are no economics",
-            "Give a well's cost and a discount rate.",
-            subject="method",
-        )
-    if economics is not None and not (economics.well >= 0 and economics.discount >= 0):
-        raise InputError(
-            "the cost of a well or the discount rate is negative", "Give zero or more.", subject="economics"
-        )
-    if method != "greedy" and field.demand.varies:
-        raise InputError(
-            f"method={method} needs a constant demand", "Use method=greedy, which follows any demand.", subject="method"
-        )
-    if compression is not None:
-        pressures = np.append(field.fluid.initial_pressure, compression.bhp)
-        if not ((np.diff(pressures) < 0).all() and pressures[-1] >= 0 and np.all(np.asarray(compression.cost) >= 0)):
-            raise InputError(
-                f"compression does not descend from {show(pressures[0], 'pressure')}, or has a negative cost",
-                "List their pressures from the highest to the lowest.",
-                subject="compression",
-            )
+def _last_day(demand: Demand) -> float:
+    """When a demand ends for good (s)."""
+    return float(np.ravel(demand.times)[-1]) if demand.times is not None and np.ravel(demand.rate)[-1] == 0 else np.inf

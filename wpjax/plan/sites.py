@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from wpjax.physics.ensemble import Ensemble
 from wpjax.physics.field import Field
 from wpjax.pytree import Numbers
 
 
 def free_cells(
-    field: Field,
+    field: Field | Ensemble,
     *,
     among: Numbers = None,
     where: Numbers = True,
@@ -18,16 +19,17 @@ def free_cells(
     """The active columns that have no well, as (sites, 2) indices from 0, with i running fastest.
 
     Args:
-        field: with concrete values.
+        field: with concrete values. In an ensemble, a column qualifies if it does in any realization.
         among: (sites, 2) columns to choose from; all by default.
         where: a map; a column qualifies if any of its active cells does.
         every: keep every n-th column along i and j, starting with the first.
         layers: look only at the cells from this first to this last layer, from 0.
     """
-    active = np.asarray(field.reservoir.kh) > 0
+    active = field.active() if isinstance(field, Ensemble) else np.asarray(field.reservoir.kh) > 0
     taken = np.reshape(field.wells.cell, (-1, 2))
     if (paths := field.wells.connections) is not None:
-        taken = np.concatenate([taken, np.asarray(paths.cell)[np.asarray(paths.index) > 0, :2]])
+        opened = (np.reshape(paths.index, (-1, *np.shape(paths.cell)[:2])) > 0).any(axis=0)
+        taken = np.concatenate([taken, np.asarray(paths.cell)[opened, :2]])
     return free_columns(active, taken, among=among, where=where, every=every, layers=layers)
 
 

@@ -21,12 +21,15 @@ def volumes(scope: Scope, span: Span, kind: str) -> Node:
     )
 
 
+def is_ensemble(scope: Scope, span: Span) -> bool:
+    """Whether the rock, or the grid's active cells, have realizations."""
+    maps = [*rock_maps(scope, span).values(), scope.need("grid", span, "`rock`").get("active")]
+    return any(node is not None and np.ndim(node.value) == 4 for node in maps)
+
+
 def has_flow(scope: Scope, span: Span) -> bool:
     """Whether the rock is made into one reservoir. Connected volume needs none, and realizations would be many."""
-    if not scope.find("rock") or only_cover(scope):
-        return False
-    maps = [*rock_maps(scope, span).values(), scope.need("grid", span, "`rock`").get("active")]
-    return all(node is None or np.ndim(node.value) < 4 for node in maps)
+    return scope.find("rock") is not None and not only_cover(scope) and not is_ensemble(scope, span)
 
 
 def active_cells(scope: Scope, span: Span) -> Node:

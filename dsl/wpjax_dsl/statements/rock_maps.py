@@ -128,6 +128,9 @@ def _maps(scope: Scope, base: Clause, regions: Sequence[Clause]) -> dict[str, No
             maps[name] = under
 
     overlay("sw", graph.literal(0.0))
+    for region in regions:  # realizations of a lease's outline alone still make an ensemble
+        if np.ndim(region.built().value) == 4 and not any(key in region for key in KEYS):
+            maps["sw"] = graph.call("jnp.where", region.built(), *[maps.get("sw", 0.0)] * 2)
     if not thick:
         overlay("kh", None)
         overlay("phih", None)

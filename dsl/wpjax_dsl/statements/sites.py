@@ -2,13 +2,16 @@
 
 import numpy as np
 
+from wpjax.errors import nearest
 from wpjax_dsl import graph
 from wpjax_dsl.graph import Node
-from wpjax_dsl.kinds import CELL, File, ListOf, Number, Several, Where, Whole, rows_of
+from wpjax_dsl.kinds import CELL, File, ListOf, Number, Several, Where, Whole, Words, rows_of
 from wpjax_dsl.scope import Clause, Scope
-from wpjax_dsl.source import Span, SpecError
-from wpjax_dsl.statements.rock import active_cells, has_flow, rock_names
-from wpjax_dsl.statements.wells import make_wells, open_layers
+from wpjax_dsl.source import SpecError
+from wpjax_dsl.statements.regions import rock_names
+from wpjax_dsl.statements.rock_cells import active_cells, has_flow
+from wpjax_dsl.statements.well_groups import make_wells, unchecked_wells
+from wpjax_dsl.statements.well_keys import open_layers
 from wpjax_dsl.table import Key, statement
 
 CELLS = ListOf(CELL)
@@ -19,6 +22,8 @@ KEYS = {
     "where": Key(Where(), "the cells that qualify"),
     "spacing": Key(Number("length", discrete=True), "the least distance from a new well to any other"),
 }
+SITES = {"sites": Key(Words(), "the name of an earlier `study cover`, whose new wells are the only sites")}
+"""The key by which a study takes its sites from another."""
 
 
 def listed_cells(scope: Scope, clause: Clause, key: str) -> Node:
@@ -71,6 +76,21 @@ def _free(scope: Scope, clause: Clause, function: str, *arguments: Node) -> Node
     return cells
 
 
+def covered(scope: Scope, study: Clause) -> Node:
+    """The columns of the wells, old and new, of the `study cover` that a study's `sites` names. Nothing is run yet."""
+    name, span, studies = study.get("sites"), study.span("sites"), scope.all("study")
+    labels = {other: other.get("name") or other.name for other in studies[: studies.index(study)]}
+    named = [other for other, label in labels.items() if label == name and other.name == "cover"]
+    if len(named) != 1:
+        cause = f"{'more than one' if named else 'no'} `study cover` before this one is called `{name}`"
+        known = [label for other, label in labels.items() if other.name == "cover" and label != name]
+        raise SpecError(span, cause, nearest(name, known) + "Put one first, and give it that `name=`.")
+    if "length" in named[0]:
+        cause = f"the wells of `{name}` are horizontal, and sites are for vertical ones"
+        raise SpecError(span, cause, "Remove its `length`.")
+    return graph.attribute(graph.attribute(named[0].built().result.parts[0], "wells"), "cell")
+
+
 def candidates(scope: Scope, field: Node, study: Clause) -> Node:
     """The `wpjax.Wells` that could be drilled."""
     clause = scope.or_default("sites", study.statement.span)
@@ -78,15 +98,22 @@ def candidates(scope: Scope, field: Node, study: Clause) -> Node:
     def make() -> Node:
         return make_wells(scope, "sites", _free(scope, clause, "wpjax.free_cells", field), None, study.statement.span)
 
-    return scope.once(candidates, clause.statement.span, make)
+    every = scope.once(candidates, clause.statement.span, make)
+    if "sites" not in study:
+        return every
+    # These are not known until the cover has run, but they are among those that have been checked.
+    cells = graph.held(graph.call("wpjax.free_cells", field, **clause.built() | {"among": covered(scope, study)}))
+    return graph.named("covered", unchecked_wells(scope, cells, None, study.statement.span))
 
 
-def free_columns(scope: Scope, span: Span) -> Node:
+def free_columns(scope: Scope, study: Clause) -> Node:
     """The columns that could be drilled, for a study that has no field."""
-    clause = scope.or_default("sites", span)
+    span = study.statement.span
+    clause, taken = scope.or_default("sites", span), graph.each(well.built() for well in scope.all("well"))
+    if "sites" in study:
+        return graph.call("wpjax.free_columns", active_cells(scope, span), taken, among=covered(scope, study))
 
     def make() -> Node:
-        taken = graph.each(well.built() for well in scope.all("well"))
         return graph.named("columns", _free(scope, clause, "wpjax.free_columns", active_cells(scope, span), taken))
 
     return scope.once(free_columns, clause.statement.span, make)

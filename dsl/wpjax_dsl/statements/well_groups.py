@@ -6,11 +6,15 @@ import numpy as np
 
 from wpjax.errors import InputError
 from wpjax.physics.checks import check_wells
+from wpjax.physics.demand import Demand
+from wpjax.physics.ensemble import Ensemble
+from wpjax.plan.realizations import check_ensemble
 from wpjax_dsl import decks, graph
 from wpjax_dsl.graph import Node
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span
 from wpjax_dsl.statements.fluids import fluid
+from wpjax_dsl.statements.rock_cells import is_ensemble
 from wpjax_dsl.statements.rock_maps import made_rock
 from wpjax_dsl.statements.well_keys import curve_of, open_layers, property_of, source_of
 
@@ -31,8 +35,8 @@ def gather(values: list[Any], for_all: bool, absent: Any = None) -> Node | None:
     return graph.literal(values[0]) if for_all else graph.each(absent if value is None else value for value in values)
 
 
-def make_wells(scope: Scope, name: str, cell: Node, wells: list[Clause] | None, span: Span) -> Node:
-    """A checked `wpjax.Wells`: of the `well` statements, or if `wells` is None, of new wells in the given cells."""
+def unchecked_wells(scope: Scope, cell: Node, wells: list[Clause] | None, span: Span) -> Node:
+    """A `wpjax.Wells`: of the `well` statements, or if `wells` is None, of new wells in the given cells."""
     owners: list[Clause | None] = [None] if wells is None else [*wells]
 
     def column(values: list[Any], absent: Any = None) -> Node | None:
@@ -43,7 +47,7 @@ def make_wells(scope: Scope, name: str, cell: Node, wells: list[Clause] | None, 
 
     curves = [curve_of(scope, well, span) for well in owners]
     coefficients, exponents = column([c for c, _ in curves], 0.0), column([n for _, n in curves], 1.0)
-    made = graph.call(
+    return graph.call(
         "wpjax.Wells",
         cell=cell,
         rw=column(of("rw")) or graph.each([]),
@@ -57,7 +61,11 @@ def make_wells(scope: Scope, name: str, cell: Node, wells: list[Clause] | None, 
         max_rate=column(of("max_rate"), graph.literal(np.inf, "jnp.inf")),
         connections=_connections(scope, wells or [], span),
     )
-    gas_or_oil = fluid(scope, span, "a well")
+
+
+def make_wells(scope: Scope, name: str, cell: Node, wells: list[Clause] | None, span: Span) -> Node:
+    """The same wells, checked against the rock of every realization."""
+    made, gas_or_oil = unchecked_wells(scope, cell, wells, span), fluid(scope, span, "a well")
 
     def culprit(error: InputError) -> tuple[Span, str]:
         if error.item is None:
@@ -69,10 +77,13 @@ def make_wells(scope: Scope, name: str, cell: Node, wells: list[Clause] | None, 
         key = "at" if error.subject == "cell" and "at" in well else error.subject
         return source_of(scope, well, key, span).span(key), f"well {well.name}: "
 
+    reservoir, contents, show = scope.need("rock", span, "a well").built(), gas_or_oil.built().value, scope.display.show
     with scope.blaming(culprit):
-        check_wells(
-            scope.need("rock", span, "a well").built().value, gas_or_oil.built().value, made.value, scope.display.show
-        )
+        if is_ensemble(scope, span):
+            grid, rock = scope.need("grid", span, "a well").built().value, made_rock(scope, span).value
+            check_ensemble(Ensemble(grid, rock, contents, made.value, Demand(1.0)), dry=wells is None, show=show)
+        else:
+            check_wells(reservoir.value, contents, made.value, show)
     return graph.named(name, made)
 
 

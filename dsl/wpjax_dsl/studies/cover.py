@@ -15,9 +15,10 @@ from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.statements.economics import economics_for
 from wpjax_dsl.statements.faults import faults
-from wpjax_dsl.statements.rock import lacks, rock_maps, volumes
-from wpjax_dsl.statements.sites import free_columns
-from wpjax_dsl.statements.wells import open_layers
+from wpjax_dsl.statements.rock_cells import volumes
+from wpjax_dsl.statements.rock_maps import lacks, only_cover, rock_maps
+from wpjax_dsl.statements.sites import SITES, free_columns
+from wpjax_dsl.statements.well_keys import open_layers
 from wpjax_dsl.studies import cover_figures, cover_files
 from wpjax_dsl.study import NAME, Study
 from wpjax_dsl.table import Key, statement
@@ -36,6 +37,7 @@ KEYS = {
     "seed": Key(Whole(0), "the seed of the annealing"),
     "moves": Key(Whole(1, MOST_MOVES), "the moves of the annealing"),
     "time_limit": Key(Number("time", positive=True, most=1e7, discrete=True), "how long a proof may take"),
+    **SITES,
     **cover_files.KEYS,
     **NAME,
 }
@@ -86,7 +88,7 @@ def _money(scope: Scope, clause: Clause) -> dict[str, Node | None]:
             scope.warn(clause.span("recovery"), "a best count needs `counts`, and `economics` with `well` and `price`.")
         return {}
     kind, made = clause.get("volume"), economics_for(scope, clause, ["well", "price"], discount=graph.literal(0.0))
-    for key in [key for key in ("discount", "upkeep", "horizon") if key in economics]:
+    for key in [key for key in ("discount", "upkeep", "horizon") if key in economics and only_cover(scope)]:
         scope.warn(economics.span(key), f"`{key}` has no effect on `study cover`: connected volume has no time in it.")
     filled = fluid.built() if fluid and kind == "hydrocarbon" else None
     if "recovery" not in clause or (fluid and not filled):
@@ -121,10 +123,11 @@ def cover(scope: Scope, clause: Clause) -> Study:
         key = {"injectors": "injector", "count": "count" if "counts" not in clause else "counts"}.get(error.subject)
         return clause.span(key or error.subject), ""
 
-    volume, sites, radius = _volume(scope, clause), free_columns(scope, span), _radius(scope, clause, None)
+    volume, sites, radius = _volume(scope, clause), free_columns(scope, clause), _radius(scope, clause, None)
     count, counts, injectors = clause.get("count"), clause.get("counts"), _injectors(scope, clause)
     with scope.blaming(culprit):
-        check_cover(sorted({*(counts or ()), count} - {None}), len(sites.value), radius.value, method)
+        most = MOST_WELLS if "sites" in clause else len(sites.value)  # another study's wells are not yet known
+        check_cover(sorted({*(counts or ()), count} - {None}), most, radius.value, method)
     existing = [well for well in scope.all("well") if well not in injectors]
     bodies = graph.call(
         "wpjax.geo_objects", grid.built(), net.built(), volume, connect=net.get("connect"), faults=faults(scope)

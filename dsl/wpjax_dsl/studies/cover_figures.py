@@ -3,13 +3,12 @@
 import numpy as np
 
 from wpjax.plan.cover.results import Cover
+from wpjax_dsl.ensembles import MOST_SHOWN
 from wpjax_dsl.figures import Figure, Figures, Rows
 from wpjax_dsl.graph import Node
 from wpjax_dsl.scope import Clause
 from wpjax_dsl.statements.grid import mean_count
 from wpjax_dsl.study import Results
-
-_MOST_SHOWN = 25
 
 
 def measure_of(clause: Clause) -> str:
@@ -20,11 +19,6 @@ def measure_of(clause: Clause) -> str:
 def well_names(existing: list[str], found: Cover) -> list[str]:
     """Those of all the wells."""
     return [*existing, *(f"new {number + 1}" for number in range(found.count))]
-
-
-def _hidden(rows: dict[str, Figure], hide: bool) -> Rows:
-    """A table that may be for the JSON alone."""
-    return Rows({key: Figure(c.value, c.measure, "" if hide else c.label) for key, c in rows.items()})
 
 
 def figures(clause: Clause, existing: list[str], volume: Node, results: Results, _: Results) -> Figures:
@@ -68,9 +62,9 @@ def figures(clause: Clause, existing: list[str], volume: Node, results: Results,
     mean = "mean " if several else ""
     return {
         "wells": Rows(own),
-        "counts": _hidden(counts, "counts" not in clause),
-        "realizations": _hidden(each, not 1 < len(objects) <= _MOST_SHOWN),
-        "history": _hidden(trail, True),
+        "counts": Rows(counts).hidden("counts" not in clause),
+        "realizations": Rows(each).hidden(not 1 < len(objects) <= MOST_SHOWN),
+        "history": Rows(trail).hidden(),
         "count": Figure(found.count, label="new wells"),
         "best_count": Figure(found.best_count, label="best number of wells"),
         "objects": mean_count(objects, f"{mean}geo-objects"),

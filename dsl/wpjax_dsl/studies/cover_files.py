@@ -19,7 +19,7 @@ from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import SpecError
 from wpjax_dsl.statements.rock import active_cells, rock_names
 from wpjax_dsl.studies.cover_figures import measure_of, well_names
-from wpjax_dsl.study import Results
+from wpjax_dsl.study import REALIZATION, Results, chosen_realization
 from wpjax_dsl.table import Key
 from wpjax_dsl.values import Condition, Group, Quantity, Value, quantity
 
@@ -34,19 +34,16 @@ class _Maps:
 KEYS = {
     "maps": Key(_Maps(), "more maps for --out to write"),
     "layer": Key(Several((Whole(),) * 1000, "one layer, or a list", fewest=1), "the layers that --out writes"),
-    "realization": Key(Whole(), "the realization that --out writes", default="1"),
+    **REALIZATION,
 }
 
 
 def writer(scope: Scope, clause: Clause, existing: list[str]) -> Callable[[Results], dict[str, str]]:
     """Check what the study asks to have written, and give the function that makes the files."""
     clause.get("maps", local=rock_names(scope, regions=True))
-    for key, asked, most in (
-        ("layer", max(clause.get("layer") or (1,)), scope.shape(clause.statement.span)[2]),
-        ("realization", clause.get("realization"), scope.realizations),
-    ):
-        if asked > most:
-            raise SpecError(clause.span(key), f"there is no {key} {asked}", f"Give a number from 1 to {most}.")
+    if (asked := max(clause.get("layer") or (1,))) > (most := scope.shape(clause.statement.span)[2]):
+        raise SpecError(clause.span("layer"), f"there is no layer {asked}", f"Give a number from 1 to {most}.")
+    chosen_realization(clause, scope.realizations)
     return functools.partial(_files, scope, clause, existing)
 
 

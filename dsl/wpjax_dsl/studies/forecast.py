@@ -4,20 +4,23 @@ import math
 
 import numpy as np
 
+from wpjax.plan.forecast import Forecast
 from wpjax_dsl import graph
+from wpjax_dsl.ensembles import bands, count_of, on_each, printed_spread, spread
 from wpjax_dsl.figures import Figure, Figures, Rows
 from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import DURATION
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import SpecError
 from wpjax_dsl.statements.economics import economics_for
-from wpjax_dsl.study import NAME, Results, Study, field_of, well_columns
+from wpjax_dsl.study import NAME, REALIZATION, Results, Study, chosen_realization, field_of, well_columns
 from wpjax_dsl.table import Key, statement
 
 MOST_ROWS = 2000
 KEYS = {
     "until": Key(DURATION, "how long to run", required=True),
     "every": Key(DURATION, "the interval between reported rows"),
+    **REALIZATION,
     **NAME,
 }
 _INTERVALS = [(1, "hr"), (1, "d"), (5, "d"), (10, "d"), (1, "month"), (3, "month"), (6, "month")]
@@ -38,6 +41,15 @@ def _times(clause: Clause) -> Node:
     )
 
 
+def _totals(run: Forecast) -> dict[str, Figure]:
+    return {
+        "plateau_end": Figure(run.plateau_end, "time", "end of plateau"),
+        "cumulative": Figure(run.cumulative[..., -1], "volume"),
+        "recovery": Figure(run.recovery[..., -1], "number"),
+        "npv": Figure(run.npv, "money", "NPV"),
+    }
+
+
 @statement("study forecast", KEYS)
 def forecast(scope: Scope, clause: Clause) -> Study:
     """The wells in place, over time."""
@@ -48,10 +60,11 @@ def forecast(scope: Scope, clause: Clause) -> Study:
             scope, clause, ["discount", "well"] if np.any(field.value.wells.start) else ["discount"]
         )
     result = graph.named(
-        clause.get("name") or "forecast", graph.call("wpjax.forecast", field, _times(clause), economics=economics)
+        clause.get("name") or "forecast", on_each(scope, "forecast", field, _times(clause), economics=economics)
     )
+    chosen_realization(clause, count_of(field))
 
-    def figures(results: Results, _: Results) -> Figures:
+    def of_one(results: Results) -> Figures:
         (run,) = results
         series = {
             "time": Figure(run.time, "time"),
@@ -70,14 +83,20 @@ def forecast(scope: Scope, clause: Clause) -> Study:
         return {
             "series": Rows(series),
             "wells": Rows(wells),
-            "plateau_end": Figure(run.plateau_end, "time", "end of plateau"),
-            "cumulative": Figure(run.cumulative[-1], "volume"),
-            "recovery": Figure(run.recovery[-1], "number"),
-            "npv": Figure(run.npv, "money", "NPV"),
+            **_totals(run),
             "balance_error": Figure(run.balance_error, label="material balance error"),
             "steps": Figure(run.steps, label="time steps"),
         }
 
+    def figures(results: Results, _: Results) -> Figures:
+        if count_of(field) == 1:
+            return of_one(results)
+        (run,) = results
+        more = bands("rate", run.rate, "rate", shown=True) | bands("cumulative", run.cumulative, "volume")
+        more |= bands("mean_pressure", run.mean_pressure, "pressure")
+        return spread(of_one, results, _totals(run), series=more)
+
     printed = {name: graph.attribute(result, name) for name in ("plateau_end", "rate", "cumulative", "npv")}
+    printed |= printed_spread(field, result, "plateau_end", "cumulative")
     results = graph.tuple_of(result)
     return Study(clause, field, results, results, figures, printed)

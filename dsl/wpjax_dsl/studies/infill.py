@@ -1,23 +1,27 @@
 """`study infill`."""
 
+import dataclasses
 import functools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from wpjax.errors import InputError
 from wpjax.plan.coats import MOST_WELLS
-from wpjax.plan.infill import METHODS, check_request
+from wpjax.plan.infill import METHODS
+from wpjax.plan.infill_checks import check_request
 from wpjax_dsl import graph, measures
-from wpjax_dsl.figures import Figure, Figures, Rows
+from wpjax_dsl.ensembles import count_of, on_each, printed_spread
 from wpjax_dsl.graph import Node
-from wpjax_dsl.kinds import Flag, Number, Slot, Whole, Words, rows_of
+from wpjax_dsl.kinds import Flag, Number, Slot, Whole, Words, fraction, rows_of
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.statements.economics import economics_for
-from wpjax_dsl.statements.sites import CELLS, candidates, listed_cells
+from wpjax_dsl.statements.sites import CELLS, SITES, candidates, listed_cells
 from wpjax_dsl.statements.wells import make_wells
-from wpjax_dsl.study import NAME, Results, Study, field_of, in_place_key
+from wpjax_dsl.studies.infill_figures import ensemble_cautions, ensemble_figures, infill_figures
+from wpjax_dsl.study import NAME, Study, chosen_realization, field_of
 from wpjax_dsl.table import Key, statement
 from wpjax_dsl.values import Value, describe, quantity
 
@@ -34,6 +38,7 @@ class _Until:
         return {argument: Number(measure, positive=True, discrete=True).take(value, slot)}
 
 
+_WORST = dataclasses.replace(fraction("it"), positive=True, frozen=True)
 KEYS = {
     "count": Key(Whole(1, MOST_WELLS), "the number of new wells"),
     "until": Key(_Until(), "the time, amount in place or pressure to hold the demand to"),
@@ -43,12 +48,18 @@ KEYS = {
     "replay": Key(Flag(), "whether to date the plan by a transient run", default="true"),
     "rig": Key(Number("time", most=1e10), "the least time between two wells"),
     "shortlist": Key(Whole(), "the most sites to solve exactly for one well"),
+    **SITES,
+    "worst": Key(_WORST, "with realizations, go by the mean of this fraction of them, the worst"),
+    "compare": Key(Flag(), "with realizations, whether to plan on each alone too, for comparison", default="true"),
+    "realization": Key(
+        Whole(), "the realization that --out writes, and that is planned on for comparison", default="1"
+    ),
     **NAME,
 }
 
 
 def _own_order(scope: Scope, clause: Clause, field: Node) -> Node:
-    for key in ("count", "until", "method", "seed", "shortlist"):
+    for key in ("count", "until", "method", "seed", "shortlist", "sites", "compare"):
         clause.one_of("order", key)
     cells = listed_cells(scope, clause, "order")
     if len(cells.value) > MOST_WELLS:
@@ -61,30 +72,43 @@ def _own_order(scope: Scope, clause: Clause, field: Node) -> Node:
     return make_wells(scope, "sites", cells, None, clause.span("order"))
 
 
+def _objective(clause: Clause, field: Node) -> dict[str, Any]:
+    """The arguments that only an ensemble takes."""
+    number = chosen_realization(clause, count_of(field))
+    if count_of(field) > 1:
+        return {"worst": clause.get("worst"), "compare": graph.literal(number if clause.get("compare") else None)}
+    for key in [key for key in ("worst", "compare") if key in clause]:
+        cause = f"`{key}` is for realizations, but the rock has only one"
+        raise SpecError(clause.arguments[key].span, cause, "Remove it, or `read` a map that has several.")
+    return {}
+
+
 def _search(scope: Scope, clause: Clause, field: Node, sites: Node, money: dict[str, Node | None]) -> Node:
-    if "count" not in clause and "until" not in clause:
+    stops, covered = "count" in clause or "until" in clause, "sites" in clause
+    if not stops and not covered:
         remedy = "Add `count=` or `until=`, or give an `order=`."
         raise SpecError(clause.statement.span, "`study infill` does not say when to stop", remedy)
     count, method, show = clause.get("count"), clause.get("method"), scope.display.show
     with scope.blaming(clause.span("method")):
         economics, compression = (None if node is None else node.value for node in money.values())
-        check_request(field.value, len(sites.value.cell), count, method, economics, compression, show)
+        check_request(field.value, 1 if covered else len(sites.value.cell), count, method, economics, compression, show)
     search = graph.call(
         "wpjax.infill",
         field,
         sites,
-        count=count,
+        count=count if stops else graph.call("jnp.size", graph.attribute(sites, "cell"), 0),
         **(clause.get("until") or {}),
         spacing=scope.or_default("sites", clause.statement.span).get("spacing"),
         **money,
         method=method,
         seed=clause.get("seed"),
         shortlist=clause.get("shortlist"),
+        **_objective(clause, field),
     )
     return graph.held(graph.attended(search, progress=lambda done: scope.progress("searching", done), show=show))
 
 
-def _money(scope: Scope, clause: Clause) -> dict[str, Node | None]:
+def _money(scope: Scope, clause: Clause) -> dict[str, Any]:
     """The `economics` and `compression` arguments."""
     economics, compression = scope.find("economics"), scope.find("compression")
     priced = economics and "price" in economics and clause.get("replay")
@@ -103,22 +127,27 @@ def _money(scope: Scope, clause: Clause) -> dict[str, Node | None]:
 def infill(scope: Scope, clause: Clause) -> Study:
     """A drilling order, and its replay."""
     field, name, money = field_of(scope, clause), clause.get("name") or "infill", _money(scope, clause)
+    several, robust = count_of(field) > 1, None
     if "order" in clause:
+        _objective(clause, field)
         sites, order = _own_order(scope, clause, field), None
-        plan = smooth = graph.named(name, graph.call("wpjax.evaluate_order", field, sites, **money))
+        plan = smooth = graph.named(name, on_each(scope, "evaluate_order", field, sites, **money))
     else:
         sites = candidates(scope, field, clause)
         plan = graph.named(name, _search(scope, clause, field, sites, money))
         order = graph.attribute(plan, "order")
-        smooth = graph.call("wpjax.evaluate_order", field, sites, order=order, **money)
+        smooth = on_each(scope, "evaluate_order", field, sites, order=order, **money)
+        plan, robust = (graph.attribute(plan, "each"), plan) if several else (plan, None)
     printed = {
-        "cells, from 0": graph.attribute(plan, "cell"),
+        "cells, from 0": graph.attribute(robust or plan, "cell"),
         "in_place": graph.attribute(graph.attribute(plan, "after"), "in_place"),
         **{key: graph.attribute(plan, key) for key in ("semi_steady_time", "semi_steady_cost")},
     }
+    printed |= printed_spread(field, plan, "semi_steady_end")
+    printed |= {key: graph.attribute(robust, key) for key in ("ensemble_gain", "knowledge_gain") if robust}
     replay = None
     if clause.get("replay"):
-        run = graph.call("wpjax.replay", field, sites, order=order, **money, rig=clause.get("rig"))
+        run = on_each(scope, "replay", field, sites, order=order, **money, rig=clause.get("rig"))
         replay = graph.named(
             f"{name}_replay", graph.attended(run, progress=lambda done: scope.progress("dating", done))
         )
@@ -132,49 +161,20 @@ def infill(scope: Scope, clause: Clause) -> Study:
         demand = scope.need("demand", clause.statement.span, "")
         return (demand.span("rate") if error.subject == "rate" else clause.span(error.subject)), ""
 
-    results = graph.tuple_of(plan, replay)
-    smooths = results if smooth is plan else graph.tuple_of(smooth, replay)
-    figures = functools.partial(_figures, scope, clause, len(sites.value.cell))
-    return Study(clause, field, results, smooths, figures, printed, culprit, returned=slice(None))
-
-
-def _figures(scope: Scope, clause: Clause, sites: int, results: Results, concrete: Results) -> Figures:
-    (plan, replay), found, compression = results, concrete[0], scope.find("compression")
-    is_well, searched = found.order < sites, clause.get("method") != "greedy"
-    pressures = (
-        None if is_well.all() or not compression else compression.built().value.bhp[np.maximum(found.order - sites, 0)]
+    results = graph.tuple_of(plan, replay, *[robust] * several)
+    smooths = results if smooth is plan else graph.tuple_of(smooth, replay, *[robust] * several)
+    figures = functools.partial(ensemble_figures if several else infill_figures, scope, clause)
+    cautions = functools.partial(ensemble_cautions, scope, clause) if several else None
+    return Study(
+        clause,
+        field,
+        results,
+        smooths,
+        figures,
+        printed,
+        culprit,
+        slice(None),
+        cautions,
+        sites=sites,
+        compression=money["compression"],
     )
-    steps = {
-        "cell": Figure(found.cell + 1, given=is_well),
-        "compression": Figure(pressures, "pressure", "compress to", given=~is_well, smooth=False),
-        "time": Figure(replay and replay.time, "time"),
-        "needed": Figure(replay and replay.needed, "time", None if "rig" in clause else ""),
-        "semi_steady_time": Figure(plan.semi_steady_time, "time", "semi-steady time"),
-        in_place_key(scope): Figure(plan.after.in_place, "volume"),
-        "mean_pressure": Figure(plan.after.mean_pressure, "pressure"),
-        "gap": Figure(found.gap, "volume", "", smooth=False),
-    }
-    wells, priced = np.cumsum(np.append(0, is_well)), replay is not None and replay.npv is not None
-    counts = {
-        "count": Figure(wells if priced else [], label="new wells"),
-        "compression_steps": Figure(np.arange(len(wells)) - wells, label="" if is_well.all() else None),
-        "npv": Figure(replay and replay.npv, "money", "NPV"),
-    }
-    best = int(np.argmax(concrete[1].npv)) if priced else None
-    last = plan.after.stabilisation_time[-1] if len(is_well) else plan.before.stabilisation_time
-    return {
-        "plan": Rows(steps, counter="order"),
-        "counts": Rows(counts),
-        "count": Figure(wells[-1], label="new wells"),
-        "plateau_end": Figure(replay and replay.plateau_end, "time", "end of plateau"),
-        "present_cost": Figure(replay and replay.present_cost, "money"),
-        "best_count": Figure(wells[best] if priced else None, label="best number of wells"),
-        "npv": Figure(replay.npv[best] if priced else None, "money", "NPV of that number"),
-        "semi_steady_end": Figure(plan.semi_steady_end, "time", "semi-steady end of plateau"),
-        "semi_steady_cost": Figure(plan.semi_steady_cost, "money", "semi-steady cost"),
-        "saving": Figure(found.saving, "money", "saved on the greedy order", smooth=False),
-        "optimal": Figure(found.optimal, label="proven cheapest" if searched else ""),
-        "stabilisation_time": Figure(last, "time"),
-        "balance_error": Figure(replay and replay.balance_error, label=""),
-        "gain": Figure(None if found.gain is None else found.gain.T, "volume", ""),
-    }

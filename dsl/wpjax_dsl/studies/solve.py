@@ -1,28 +1,46 @@
 """`study solve`."""
 
+import numpy as np
+
+from wpjax.physics.semisteady import SemiSteady
 from wpjax_dsl import graph
+from wpjax_dsl.ensembles import count_of, on_each, printed_spread, spread
 from wpjax_dsl.figures import Figure, Figures, Rows
+from wpjax_dsl.graph import Node
 from wpjax_dsl.scope import Clause, Scope
-from wpjax_dsl.study import NAME, Results, Study, field_of, in_place_key, well_columns
+from wpjax_dsl.study import NAME, REALIZATION, Results, Study, chosen_realization, field_of, in_place_key, well_columns
 from wpjax_dsl.table import statement
 
 
-@statement("study solve", NAME)
+def _lease(scope: Scope, field: Node, state: Node, where: Node) -> Node:
+    if np.ndim(where.value) == 4:
+        return on_each(scope, "lease", field, own=(state, where))
+    return on_each(scope, "lease", field, where, own=(state,))
+
+
+@statement("study solve", REALIZATION | NAME)
 def solve(scope: Scope, clause: Clause) -> Study:
     """The semi-steady state of the wells in place."""
     field = field_of(scope, clause, either=True)
     scope.need("well", clause.statement.span, "`study solve`")
-    result = graph.named(clause.get("name") or "solve", graph.call("wpjax.solve", field))
-
+    result = graph.named(clause.get("name") or "solve", on_each(scope, "solve", field))
     regions = scope.all("region")
-    leases = [
-        graph.named(f"{region.name}_lease", graph.call("wpjax.lease", field, result, region.built()))
-        for region in regions
-    ]
+    leases = [graph.named(f"{region.name}_lease", _lease(scope, field, result, region.built())) for region in regions]
+    chosen_realization(clause, count_of(field))
 
-    def figures(results: Results, _: Results) -> Figures:
-        state, *shares = results
+    def totals(state: SemiSteady) -> dict[str, Figure]:
         curve = getattr(field.value.wells, "back_pressure", None) is not None
+        return {
+            in_place_key(scope): Figure(state.in_place, "volume"),
+            "mean_pressure": Figure(state.mean_pressure, "pressure"),
+            "undrained": Figure(state.undrained, "volume"),
+            "productivity": Figure(state.productivity.sum(axis=-1), "number", "productivity J_D"),
+            "shape_factor": Figure(None if curve else state.shape_factor, "number", "shape factor C_A"),
+            "stabilisation_time": Figure(state.stabilisation_time, "time"),
+        }
+
+    def of_one(results: Results) -> Figures:
+        state, *shares = results
         leased = {
             "name": Figure([region.name for region in regions], label="region"),
             in_place_key(scope): Figure([share.in_place for share in shares], "volume"),
@@ -38,19 +56,18 @@ def solve(scope: Scope, clause: Clause) -> Study:
         return {
             "wells": Rows(wells),
             "regions": Rows(leased),
-            in_place_key(scope): Figure(state.in_place, "volume"),
-            "mean_pressure": Figure(state.mean_pressure, "pressure"),
-            "undrained": Figure(state.undrained, "volume"),
-            "productivity": Figure(state.productivity.sum(), "number", "productivity J_D"),
-            "shape_factor": Figure(None if curve else state.shape_factor, "number", "shape factor C_A"),
-            "stabilisation_time": Figure(state.stabilisation_time, "time"),
+            **totals(state),
             "pressure": Figure(state.pressure.T, "pressure", ""),
         }
+
+    def figures(results: Results, _: Results) -> Figures:
+        return spread(of_one, results, totals(results[0])) if count_of(field) > 1 else of_one(results)
 
     printed = {name: graph.attribute(result, name) for name in ("in_place", "mean_pressure", "rate")}
     printed |= {
         f"outflow of {region.name}": graph.attribute(lease, "outflow")
         for region, lease in zip(regions, leases, strict=True)
     }
+    printed |= printed_spread(field, result, "in_place", "mean_pressure")
     results = graph.tuple_of(result, *leases)
     return Study(clause, field, results, results, figures, printed)

@@ -5,6 +5,7 @@ import numpy as np
 from wpjax.physics.drainage import Pieces
 from wpjax.physics.grid import Grid
 from wpjax.plan.cover.reach import Family, drained, ends_of
+from wpjax.plan.spread import percentiles
 from wpjax.pytree import Numbers, pytree, static
 from wpjax.search.coverage.sets import Integers
 
@@ -107,7 +108,7 @@ def drainage(grid: Grid, pieces: Pieces, wells: list[Family]) -> Drainage:
         inside = pieces.objects[..., number] > 0
         key = (pieces.objects[..., number].astype(np.int64) * (nx * ny) + column)[inside]
         often[inside] += keys[np.searchsorted(keys, key)] == key
-    p90, p50, p10 = np.quantile(volumes, (0.1, 0.5, 0.9))
+    p90, p50, p10 = percentiles(volumes)
     return Drainage(
         cell=np.array([well.columns[0] for well in wells], int).reshape(-1, 2),
         radius=np.array([well.radius for well in wells]),
