@@ -10,9 +10,10 @@ from wpjax import units
 from wpjax.errors import InputError
 from wpjax.io.export.completions import completions_text
 from wpjax.io.export.deck import deck_text
-from wpjax.io.export.keywords import deck_names, renamings, unit_system
+from wpjax.io.export.keywords import deck_names, renamings
 from wpjax.io.export.schedule import omissions, positions, roll, schedule_text
 from wpjax.io.export.timeline import Timeline, timeline
+from wpjax.io.unit_systems import unit_system
 from wpjax.physics.ensemble import Ensemble
 from wpjax.plan.cover.results import Cover
 from wpjax.pytree import take

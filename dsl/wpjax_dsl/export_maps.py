@@ -8,8 +8,8 @@ import numpy as np
 import wpjax
 from wpjax import units
 from wpjax.io.export.grids import Map, grdecl_text, gslib_text, lattice
-from wpjax.io.export.keywords import unit_system
 from wpjax.io.surfer import surfer_grid, surfer_nodes
+from wpjax.io.unit_systems import unit_system
 from wpjax.plan.cover.results import Cover
 from wpjax_dsl.export_tables import readings
 from wpjax_dsl.figures import Figure
