@@ -50,7 +50,9 @@ class Display:
     oil: bool = False
 
     def unit(self, measure: str) -> str:
-        """The unit of a measure."""
+        """The unit of a measure. A unit stands for a measure that has no name."""
+        if measure not in UNITS:
+            return measure
         if self.system is None:
             if measure in self.written and measure != "number":
                 return self.written[measure]
@@ -68,7 +70,8 @@ class Display:
 
     def reading(self, value: Any, measure: str) -> Any:
         """An SI number or array in its unit."""
-        return units.from_si(value, self.unit(measure))
+        unit = self.unit(measure)
+        return value if "." in unit else units.from_si(value, unit)  # only SI base units have fractional powers
 
     def show(self, value: float, measure: str) -> str:
         """An SI number for a sentence."""

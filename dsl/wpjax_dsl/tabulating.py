@@ -1,16 +1,18 @@
 """A report's figures as text, the same in the terminal and on the page."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wpjax.measures import aligned
+from wpjax.measures import aligned, digits
 from wpjax_dsl.decks import SINGLE_PHASE
 from wpjax_dsl.figures import Figure, Figures, Rows
 from wpjax_dsl.measures import Display
 from wpjax_dsl.source import printable
 
 if TYPE_CHECKING:
+    from wpjax_dsl.gradients import Gradient
     from wpjax_dsl.running import Outcome, Report
 
 Table = tuple[list[str], list[list[str]]]
@@ -36,6 +38,8 @@ def _plain(value: Any) -> str:
 def _column(figures: list[Figure], display: Display) -> list[str]:
     if (measure := figures[0].measure) is None:
         return [_plain(figure.value) for figure in figures]
+    if any(figure.measure != measure for figure in figures):  # each row has its own unit
+        return ["-" if f.value is None else digits(float(display.reading(f.value, f.measure or ""))) for f in figures]
     if np.ndim(figures[0].value):  # positions
         axes = zip(*([Figure(part, measure) for part in figure.value] for figure in figures), strict=True)
         return [f"({', '.join(row)})" for row in zip(*(_column([*axis], display) for axis in axes), strict=True)]
@@ -67,6 +71,16 @@ def singles(figures: Figures, display: Display) -> list[tuple[str, str]]:
         (_label(key, item), display.show(item.value, item.measure) if item.measure else _plain(item.value))
         for key, item in figures.items()
         if isinstance(item, Figure) and _label(key, item) and item.value is not None
+    ]
+
+
+def gradient_table(gradients: "Sequence[Gradient]") -> Table:
+    """One row for each path."""
+    return ["with respect to", "derivative", "unit", "elasticity"], [
+        [printable(each.path) for each in gradients],
+        [digits(each.derivative) for each in gradients],
+        [each.unit for each in gradients],
+        ["-" if each.elasticity is None else f"{each.elasticity:.4g}" for each in gradients],
     ]
 
 
