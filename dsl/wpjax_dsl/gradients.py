@@ -1,5 +1,6 @@
 """The derivatives of one reported figure with respect to a spec's numbers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,13 +9,26 @@ import numpy as np
 
 from wpjax import units
 from wpjax.errors import nearest
-from wpjax_dsl import graph, measures
-from wpjax_dsl.arithmetic import COMPARISONS
+from wpjax_dsl import graph
 from wpjax_dsl.figures import Figure, by_path, find
-from wpjax_dsl.model import paths_under
+from wpjax_dsl.model import matches_before
+from wpjax_dsl.parameters import kind_of, listed, paths_under, smooth, stepping, unit_of, users_of
 from wpjax_dsl.running import Outcome, Report
-from wpjax_dsl.scope import Parameter, Scope
+from wpjax_dsl.scope import Scope
 from wpjax_dsl.source import SpecError
+
+_HEADLINES = {
+    "solve": ("gas_in_place", "oil_in_place"),
+    "forecast": ("npv", "plateau_end", "cumulative"),
+    "infill": ("npv", "present_cost", "plateau_end", "semi_steady_cost", "semi_steady_end"),
+    "spacing": ("npv",),
+    "place": ("productivity",),
+    "stages": ("profit",),
+    "schedule": ("npv",),
+    "match": ("fitted.0.estimate",),
+}
+_SEALING = ("kh", "phih", "k", "ky", "kz", "phi", "h", "ntg", "h2s", "co2")
+"""Keys with no derivative at zero: cells there are cut off, and Wichert and Aziz's correction has roots."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +38,8 @@ class Gradient:
     Attributes:
         derivative: for a map or a tuple, with respect to adding the same amount to all of it.
         elasticity: the percentage change for 1% more, on absolute scales; None if the figure is zero.
-        map: for a map, the derivative with respect to each cell, indexed [layer][j][i].
+        map: for a map, the derivative with respect to each cell, indexed [layer][j][i]. With realizations, that is
+            for adding the same amount to the cell in all of them.
     """
 
     path: str
@@ -34,79 +49,122 @@ class Gradient:
     map: Any
 
 
-def pick_figure(outcome: Outcome, path: str) -> Figure:
-    """The figure that `--of` names."""
-    known = {
+def _differentiable(outcome: Outcome) -> dict[str, Figure]:
+    single = {
         key: f for key, f in by_path(outcome.figures) if f.measure and f.value is not None and np.ndim(f.value) == 0
     }
-    known = {key: figure for key, figure in known.items() if figure.smooth and figure.value < np.inf}
-    if path not in known:
-        listed = [key for key in known if "." not in key or ".0." in key]
+    return {key: figure for key, figure in single.items() if figure.smooth and figure.value < np.inf}
+
+
+def headline(outcome: Outcome) -> str:
+    """The path of the figure that `--of` stands for if it is left out: the first of the study's that is not zero."""
+    known, study = _differentiable(outcome), outcome.study
+    if not (found := [key for key in _HEADLINES.get(study.clause.name, known) if key in known]):
+        remedy = f"Name one with `--of`: {_choices(known)}." if known else "It found nothing to do: look at its result."
+        raise SpecError(study.clause.statement.span, f"`study {study.name}` has no headline figure here", remedy)
+    return next((key for key in found if known[key].value != 0), found[0])
+
+
+def _choices(known: dict[str, Figure]) -> str:
+    return ", ".join(key for key in known if "." not in key or ".0." in key)
+
+
+def pick_figure(outcome: Outcome, path: str) -> Figure:
+    """The figure that `--of` names."""
+    if path not in (known := _differentiable(outcome)):
         cause = f"`study {outcome.study.name}` has no figure `{path}` that has a gradient"
-        raise SpecError(None, cause, nearest(path, known) + f"It has {', '.join(listed)}.")
+        raise SpecError(None, cause, nearest(path, known) + f"It has {_choices(known) or 'none here'}.")
     return known[path]
 
 
-def _unit_of(scope: Scope, parameter: Parameter) -> tuple[str, float]:
-    """A parameter's unit as shown, and its size in SI."""
-    found, display = parameter.quantity, scope.display
-    unit = found.unit_text if display.system is None else None
-    if unit is None or units.parse(unit).dimension != found.dimension:
-        if parameter.measure is None:
-            return display.in_currency(measures.base_units(found.dimension)), 1.0
-        unit = display.unit(parameter.measure)
-    return unit, units.parse(unit).size
-
-
-def _steps_with(outcome: Outcome, paths: list[str]) -> bool:
-    """Whether a parameter moves a boundary or a well, which jump from cell to cell."""
-    nodes = graph.upstream([outcome.study.smooth], lambda node: node.fixed)
-    jumps = [node for node in nodes if node.word in (*COMPARISONS, "wpjax.locate") and node.form != "literal"]
-    return any(node.form == "parameter" and node.word in paths for node in graph.upstream(jumps))
-
-
-def differentiate(report: Report, outcome: Outcome, of: str, wrt: list[str]) -> list[Gradient]:
-    """One reverse pass gives every path."""
-    scope, study, figure = report.scope, outcome.study, pick_figure(outcome, of)
-    groups = {path: paths_under(scope, path) for path in wrt}
-    values = {part: np.asarray(scope.parameters[part].node.value) for parts in groups.values() for part in parts}
+def _slopes(outcome: Outcome, of: str, paths: Sequence[str]) -> dict[str, Any]:
+    """One reverse pass gives every path. A map's slope has the grid's shape, after any axis of realizations."""
+    study = outcome.study
+    scope, span = study.clause.scope, study.clause.statement.span
 
     # Shifts, not replacements, so that a number and another computed from it both get their whole derivative.
     def shifted(shifts: dict[str, jax.Array]) -> Any:
         result = graph.evaluate(study.smooth, {path: shift.__add__ for path, shift in shifts.items()})
         return find(study.figures(result, outcome.result), of).value
 
-    zeros = {
-        path: np.zeros(scope.shape(study.clause.statement.span) if value.ndim else ()) for path, value in values.items()
-    }
-    slopes = jax.device_get(jax.jit(jax.grad(shifted))(zeros))
-    if study.smooth is not study.result:
-        report.warn(["The gradient holds the plan fixed in its discrete choices: a large change could favour another."])
+    shapes = {path: np.shape(scope.parameters[path].node.value) for path in paths}
+    zeros = {path: np.zeros((*shape[:-3], *scope.shape(span)) if shape else ()) for path, shape in shapes.items()}
+    moving = {path: zeros[path] for path in sorted(smooth(study.smooth).intersection(paths))}
+    return zeros | (jax.device_get(jax.jit(jax.grad(shifted))(moving)) if moving else {})
 
-    top, gradients = scope.display.unit(figure.measure or "number"), []
-    for path in wrt:
-        parts = groups[path]
-        if not all(np.isfinite(slopes[part]).all() for part in parts):
-            raise SpecError(
-                scope.parameters[parts[0]].quantity.span,
-                f"`{of}` has no finite derivative with respect to `{path}`",
-                "Avoid a root or a logarithm of zero; or if a transient run takes over 400 steps, shorten it.",
-            )
-        if len({scope.parameters[part].quantity.dimension for part in parts}) > 1:
-            raise SpecError(
-                None, f"the items of `{path}` have different units", f"Name one of them: {', '.join(parts)}."
-            )
-        if _steps_with(outcome, parts):
-            report.warn(
-                [f"`{path}` also decides which cells a condition or a well takes. Its gradient leaves those jumps out."]
-            )
-        bottom, size = _unit_of(scope, scope.parameters[parts[0]])
-        scale = size / units.parse(top).size
-        unit = f"{top or 1}/{f'({bottom})' if set(bottom) & set('*/') else bottom}" if bottom else top
-        stretch = sum((slopes[part] * np.where(slopes[part] == 0, 0.0, values[part])).sum() for part in parts)
-        elasticity = float(stretch / figure.value) + 0.0 if figure.value != 0 else None
-        sensitivity = scale * slopes[path].T if parts == [path] and values[path].ndim else None
-        gradients.append(
-            Gradient(path, float(scale * sum(slopes[part].sum() for part in parts)), unit, elasticity, sensitivity)
+
+def _is_sealed(scope: Scope, path: str) -> bool:
+    """Whether a number is zero, and leaves one of the keys at zero that have no derivative there."""
+    if np.any(scope.parameters[path].node.value):
+        return False
+    keys = [key for key in (path, *users_of(scope, path)) if kind_of(scope, key) and key.split(".")[-1] in _SEALING]
+    return any(not np.any(scope.parameters[key].node.value) for key in keys)
+
+
+def _gradient(scope: Scope, figure: Figure, path: str, slopes: dict[str, Any]) -> Gradient:
+    """`slopes` are those of the path's parts."""
+    if len({scope.parameters[part].quantity.dimension for part in slopes}) > 1:
+        raise SpecError(None, f"the items of `{path}` have different units", f"Name one of them: {', '.join(slopes)}.")
+    top, (bottom, size) = scope.display.unit(figure.measure or "number"), unit_of(scope, next(iter(slopes)))
+    scale = size / (1.0 if "." in top else units.parse(top).size)
+    unit = f"{top or 1}/{f'({bottom})' if set(bottom) & set('*/') else bottom}" if bottom else top
+    stretch = sum((s * np.where(s == 0, 0.0, scope.parameters[part].node.value)).sum() for part, s in slopes.items())
+    elasticity = float(stretch / figure.value) + 0.0 if figure.value != 0 else None
+    cells = slopes.get(path, np.zeros(()))
+    sensitivity = scale * cells.reshape(-1, *cells.shape[-3:]).sum(axis=0).T if cells.ndim else None
+    return Gradient(path, float(scale * sum(s.sum() for s in slopes.values())) + 0.0, unit, elasticity, sensitivity)
+
+
+def _no_derivative(outcome: Outcome, of: str, path: str) -> SpecError:
+    scope, remedy = outcome.study.clause.scope, "Avoid a root or a logarithm of zero."
+    if _is_sealed(scope, path):
+        remedy = "It is zero, where the model has a kink or a jump. Give it a small value."
+    elif outcome.study.clause.name == "match":
+        remedy = "An estimate has none if the measurements leave an unknown free: vary fewer."
+    elif outcome.study.clause.name in ("forecast", "infill"):
+        remedy = "Avoid a root or a logarithm of zero; or if a transient run takes over 400 steps, shorten it."
+    cause = f"`{of}` has no finite derivative with respect to `{path}`"
+    return SpecError(scope.parameters[path].quantity.span, cause, remedy)
+
+
+def _notes(outcome: Outcome, of: str, found: list[Gradient], groups: dict[str, list[str]]) -> list[str]:
+    """What the derivatives hold fixed, and why any is zero."""
+    study, said = outcome.study, []
+    if study.smooth is not study.result:
+        said.append("The gradient holds the plan fixed in its discrete choices: a large change could favour another.")
+    if matches_before(study):
+        said.append("The gradient is taken at the match's estimates, and does not fit again when a number changes.")
+    steps, moving = stepping(study.smooth), smooth(study.smooth)
+    behind = graph.paths_of([study.smooth], beyond_held=True) - moving - steps
+    for path in [path for path, parts in groups.items() if steps.intersection(parts)]:
+        said.append(
+            f"`{path}` also decides which cells a condition or a well takes. Its gradient leaves those jumps out."
         )
-    return gradients
+    flat = [each.path for each in found if not each.derivative and not np.any(each.map)]
+    if held := [path for path in flat if behind.intersection(groups[path])]:
+        said.append(f"The gradient shows no effect of {listed(held)}, but only as it holds a search or a match fixed.")
+    if idle := [path for path in flat if not (behind | steps).intersection(groups[path])]:
+        said.append(f"A small change in {listed(idle)} has no effect on `{of}`.")
+    return said
+
+
+def differentiate(report: Report, outcome: Outcome, of: str, wrt: Sequence[str] = ()) -> list[Gradient]:
+    """The gradients in the order of `wrt`; or if that is empty, those of all paths, by the size of their elasticity."""
+    scope, figure = outcome.study.clause.scope, pick_figure(outcome, of)
+    every = {path: [path] for path in scope.parameters if path not in scope.frozen}
+    groups = {path: paths_under(scope, path) for path in wrt} or every
+    slopes = _slopes(outcome, of, [part for parts in groups.values() for part in parts])
+    faulty = [part for part, slope in slopes.items() if not np.isfinite(slope).all() or _is_sealed(scope, part)]
+    if faulty and (wrt or not any(np.any(slopes[part]) for part in slopes if part not in faulty)):
+        raise _no_derivative(outcome, of, faulty[0])
+    found = [
+        _gradient(scope, figure, path, {part: slopes[part] for part in groups[path]})
+        for path in wrt or groups
+        if path not in faulty
+    ]
+    report.warn(_notes(outcome, of, found, groups))
+    if wrt:
+        return found
+    if missing := [*faulty, *(path for path in scope.parameters if path in scope.frozen)]:
+        report.warn([f"There is no derivative with respect to {listed(missing, 20)}. `--wrt` with one says why."])
+    return sorted(found, key=lambda each: (-round(abs(each.elasticity or 0.0), 9), not each.derivative))

@@ -7,7 +7,7 @@ never from a spec's text, and nothing is passed to `eval`.
 
 import itertools
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,6 +22,7 @@ OPERATORS: dict[str, Callable[..., Any]] = {
     "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "==": operator.eq, "!=": operator.ne,
     "&": operator.and_, "|": operator.or_, "neg": operator.neg,
 }  # fmt: skip
+Changes = Mapping[str, Callable[[Any], Any]]
 _UNKNOWN = object()
 _serials = itertools.count()
 
@@ -31,11 +32,13 @@ class Node:
     """One step of the graph.
 
     Attributes:
-        form: literal, operator, call, attribute, tuple, each (an array with one value for each well), named (a variable
-            of the script) or parameter (a number that has a path).
-        word: the literal's source, the operator, the function, the attribute, the variable or the path.
+        form: literal, operator, call, attribute, item, tuple, each (an array with one value for each well), named (a
+            variable of the script), parameter (a number that has a path) or function.
+        word: the literal's source, the operator, the function, the attribute, the index, the variable or the path.
         fixed: keeps its value when parameters change, as the outcome of a search does.
         unprinted: keyword arguments that only the command needs, such as a progress callback.
+        arguments, body: of a function, the paths that it takes, and the steps from those to its result. Its `parts`
+            are whatever else the steps need.
     """
 
     form: str
@@ -44,6 +47,8 @@ class Node:
     keywords: dict[str, "Node"] = field(default_factory=dict)
     fixed: bool = False
     unprinted: dict[str, Any] = field(default_factory=dict)
+    arguments: tuple[str, ...] = ()
+    body: tuple["Node", ...] = ()
     known: Any = _UNKNOWN
     serial: int = field(default_factory=lambda: next(_serials))
 
@@ -72,6 +77,34 @@ def upstream(roots: Iterable[Node], stop: Callable[[Node], bool] = lambda _: Fal
     return sorted(seen, key=lambda node: node.serial)
 
 
+def paths_of(roots: Iterable[Node], *, beyond_held: bool = False) -> set[str]:
+    """The paths of the parameters that the roots follow; or `beyond_held`, of all that they were computed from."""
+    nodes = upstream(roots, lambda node: node.fixed and not beyond_held)
+    inner = (step for node in nodes if beyond_held or not node.fixed for step in node.body)
+    return {node.word for node in (*nodes, *inner) if node.form == "parameter"}
+
+
+def _callable(node: Node, value_of: Callable[[Node], Any], changes: Changes) -> Callable[..., Any]:
+    """A function's value. Its numbers are leaves, so that other numbers compile to the same code."""
+    leaves, structure = jax.tree.flatten([value_of(part) for part in node.parts])
+    lifted = {
+        k: leaf
+        for k, leaf in enumerate(leaves)
+        if isinstance(leaf, np.floating | np.ndarray | jax.Array) and leaf.dtype.kind in "fb"
+    }
+
+    def run(numbers: dict[int, Any], *arguments: Any) -> Any:
+        outer = structure.unflatten([numbers.get(k, leaf) for k, leaf in enumerate(leaves)])
+        known, given = dict(zip(node.parts, outer, strict=True)), dict(zip(node.arguments, arguments, strict=True))
+        for step in node.body:
+            path = step.word if step.form == "parameter" else ""
+            value = given[path] if path in given else _apply(step, known.__getitem__, jnp)
+            known[step] = changes[path](value) if path in changes and path not in given else value
+        return known[node.body[-1]]
+
+    return jax.tree_util.Partial(run, lifted)
+
+
 def _apply(node: Node, value_of: Callable[[Node], Any], arrays: Any) -> Any:
     parts = [value_of(part) for part in node.parts]
     match node.form:
@@ -83,6 +116,10 @@ def _apply(node: Node, value_of: Callable[[Node], Any], arrays: Any) -> Any:
             return function(*parts, **{key: value_of(part) for key, part in node.keywords.items()}, **node.unprinted)
         case "attribute":
             return getattr(parts[0], node.word)
+        case "item":
+            return parts[0][int(node.word)]
+        case "function":
+            return _callable(node, value_of, {})
         case "tuple":
             return tuple(parts)
         case "each":
@@ -90,7 +127,7 @@ def _apply(node: Node, value_of: Callable[[Node], Any], arrays: Any) -> Any:
     return parts[0]
 
 
-def evaluate(root: Node, changes: Mapping[str, Callable[[Any], Any]]) -> Any:
+def evaluate(root: Node, changes: Changes) -> Any:
     """The value of `root` when each parameter named in `changes` is passed through its function."""
     changed: dict[Node, Any] = {}
 
@@ -98,7 +135,9 @@ def evaluate(root: Node, changes: Mapping[str, Callable[[Any], Any]]) -> Any:
         return changed[node] if node in changed else node.value  # noqa: SIM401 (node.value is lazy)
 
     for node in upstream([root], lambda node: node.fixed):
-        if not node.fixed and any(part in changed for part in node.inputs):
+        if any(step.form == "parameter" and step.word in changes for step in node.body):
+            changed[node] = _callable(node, value_of, changes)
+        elif not node.fixed and any(part in changed for part in node.inputs):
             changed[node] = _apply(node, value_of, jnp)
         if node.form == "parameter" and node.word in changes:
             changed[node] = changes[node.word](value_of(node))
@@ -138,6 +177,25 @@ def attended(node: Node, **unprinted: Any) -> Node:
 def attribute(node: Node, name: str) -> Node:
     """`node.name`."""
     return Node("attribute", name, (node,))
+
+
+def item(node: Node, index: int) -> Node:
+    """`node[index]`."""
+    return Node("item", str(index), (node,))
+
+
+def function(name: str, root: Node, paths: Sequence[str]) -> Node:
+    """`root` as a function of the parameters with these paths, which it must follow."""
+
+    def is_argument(node: Node) -> bool:
+        return node.form == "parameter" and node.word in paths
+
+    body: dict[Node, None] = {}
+    for node in upstream([root], lambda node: node.fixed or is_argument(node)):
+        if is_argument(node) or (not node.fixed and any(part in body for part in node.inputs)):
+            body[node] = None
+    outer = (part for node in body if not is_argument(node) for part in node.inputs if part not in body)
+    return Node("function", name, tuple(dict.fromkeys(outer)), arguments=tuple(paths), body=tuple(body))
 
 
 def tuple_of(*parts: Any) -> Node:

@@ -12,7 +12,7 @@ import numpy as np
 import wpjax
 from wpjax.plan.drilling import unsolvable
 from wpjax_dsl.figures import Figure, Figures, Rows, by_path
-from wpjax_dsl.model import result_of
+from wpjax_dsl.model import matches_before, result_of
 from wpjax_dsl.runtime import silenced
 from wpjax_dsl.scope import Scope
 from wpjax_dsl.study import Study
@@ -61,8 +61,12 @@ def describe(scope: Scope) -> Report:
 
 
 def run(report: Report, study: Study, progress: Progress) -> Outcome:
-    """Run a study and add it to the report."""
-    scope, began = report.scope, time.perf_counter()
+    """Run a study and add it to the report, after any match that it builds on."""
+    for match in matches_before(study):
+        if all(done.study is not match for done in report.outcomes):
+            run(report, match, progress)
+    scope, began = study.clause.scope, time.perf_counter()
+    report.warn(scope.warnings)
     with progress(f"study {study.name}") as scope.progress, silenced():
         result = jax.device_get(result_of(scope, study))
     seconds = time.perf_counter() - began

@@ -102,12 +102,16 @@ class Scope:
         parameters: by path.
         frozen: the paths of numbers that shape the model, such as a count of cells.
         realizations: how many the maps have that have more than one.
+        fitted: what earlier matches put in place of the spec's own numbers, by path.
+        fits: what each `study match` of this scope will put there.
         progress: told what a long study is doing, and the fraction done.
     """
 
     def __init__(self, spec: Spec, statements: Sequence[Statement], system: str | None) -> None:
         self.spec, self.display = spec, Display(system, oil=any(s.keyword in ("oil", "tank") for s in statements))
-        self.keywords = keywords()
+        self.statements, self.keywords = statements, keywords()
+        self.fitted: dict[str, Node] = {}
+        self.fits: dict[Clause, dict[str, Node]] = {}
         self.parameters: dict[str, Parameter] = {}
         self.frozen: set[str] = set()
         self.warnings: list[str] = []
@@ -122,6 +126,20 @@ class Scope:
         }
         for argument in (a for statement in statements if statement.keyword == "let" for a in statement.arguments):
             self._declare(argument)
+
+    def after(self, match: Clause) -> "Scope":
+        """A scope, yet to be compiled, for the studies that follow a match. Files are not read again."""
+        later = Scope(self.spec, self.statements, None)
+        later.display, later.realizations = self.display, self.realizations
+        later.fitted = self.fitted | self.fits[match]
+        later._done = {
+            key: made
+            for key, made in self._done.items()
+            if isinstance(made, Node) and not graph.paths_of([made], beyond_held=True)
+        }
+        earlier = self.all("study")[: self.all("study").index(match) + 1]
+        later._done |= {new: old.built() for new, old in zip(later.all("study"), earlier, strict=False)}
+        return later
 
     def _declare(self, argument: Argument) -> None:
         name = argument.key
@@ -200,7 +218,7 @@ class Scope:
 
     def parameter(self, path: str, quantity: Quantity, measure: str | None) -> Node:
         """Give a number a path."""
-        node = Node("parameter", path, (quantity.node,))
+        node = Node("parameter", path, (self.fitted.get(path, quantity.node),))
         self.parameters[path] = Parameter(node, quantity, measure)
         return node
 

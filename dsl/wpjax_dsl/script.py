@@ -1,5 +1,6 @@
 """Print a graph as a Python script that uses only the public library."""
 
+import copy
 import keyword
 import re
 import unicodedata
@@ -30,22 +31,40 @@ class _Printer:
         self.taken = {"jax", "jnp", "wpjax", "u", "print", *keyword.kwlist}
 
     def declare(self, node: Node) -> str:
-        plain = unicodedata.normalize("NFKD", node.word).encode("ascii", "ignore").decode()
+        self.names[node] = self._fresh(node.word)
+        return self.names[node]
+
+    def assign(self, node: Node, indent: int = 0) -> str:
+        source = self.write(node.parts[0], indent)
+        return f"{' ' * indent}{self.declare(node)} = {source}"
+
+    def define(self, node: Node) -> list[str]:
+        name, inner = self.declare(node), copy.copy(self)
+        given = {path: self._fresh(path) for path in node.arguments}
+        inner.names = self.names | {
+            step: given[step.word] for step in node.body if step.form == "parameter" and step.word in given
+        }
+        steps = [inner.assign(step, 4) for step in node.body if step.form == "named"]
+        return ["", f"def {name}({', '.join(given.values())}):", *steps, f"    return {inner.write(node.body[-1])}", ""]
+
+    def _fresh(self, word: str) -> str:
+        plain = unicodedata.normalize("NFKD", word).encode("ascii", "ignore").decode()
         name = stem = re.sub(r"\W|^(?=\d)|^__|^$", "_", plain)
         for number in range(2, len(self.taken) + 3):
             if name not in self.taken:
                 break
             name = f"{stem}_{number}"
         self.taken.add(name)
-        self.names[node] = name
         return name
 
     def write(self, node: Node, indent: int = 0, binding: int = 0) -> str:
         match node.form:
-            case "named":
+            case "named" | "function":
                 return self.names[node]
             case "parameter":
-                return self.write(node.parts[0], indent, binding)
+                return self.names.get(node) or self.write(node.parts[0], indent, binding)
+            case "item":
+                return f"{self.write(node.parts[0], indent, _TIGHTEST)}[{node.word}]"
             case "literal":
                 return node.word
             case "attribute":
@@ -78,8 +97,9 @@ def write_script(title: str, results: Sequence[tuple[str, Mapping[str, Node]]]) 
     for name, figures in results:
         for node in upstream(figures.values()):
             if node.form == "named" and node not in printer.names:
-                source = printer.write(node.parts[0])
-                lines.append(f"{printer.declare(node)} = {source}")
+                lines.append(printer.assign(node))
+            elif node.form == "function" and node not in printer.names:
+                lines += printer.define(node)
         lines += [f"print({f'{name} {label}:'!r}, {printer.write(node)})" for label, node in figures.items()]
         lines.append("")
     return "\n".join(lines)

@@ -9,10 +9,14 @@ from wpjax_dsl.commands.common import Json, Settings, SpecPath, Units, answer, c
 
 def grad(
     spec: SpecPath,
-    of: Annotated[str, typer.Option(metavar="RESULT", help="A figure, such as gas_in_place or wells.W1.rate.")],
+    of: Annotated[
+        str | None,
+        typer.Option(metavar="RESULT", help="A figure, such as wells.W1.rate. By default, the study's headline."),
+    ] = None,
     wrt: Annotated[
-        list[str], typer.Option(metavar="PATH,PATH", help="Numbers of the spec, such as rock.kh,well.W1.skin.")
-    ],
+        list[str] | None,
+        typer.Option(metavar="PATH,PATH", help="Numbers of the spec, such as rock.kh,well.W1.skin. By default, all."),
+    ] = None,
     study: Annotated[
         str | None, typer.Option(metavar="NAME", help="The study's label or kind. By default, the last.")
     ] = None,
@@ -26,11 +30,12 @@ def grad(
 
     chosen = model.pick_study(scope, study)
     model.require_smooth(chosen)
-    paths = [path.strip() for listed in wrt for path in listed.split(",")]
+    paths = [path.strip() for listed in wrt or () for path in listed.split(",")]
     for path in paths:
-        model.paths_under(scope, path)
+        model.paths_under(chosen.clause.scope, path)
     report = running.describe(scope)
     outcome = running.run(report, chosen, terminal.progress_bar)
+    of = of or gradients.headline(outcome)
     with terminal.progress_bar("gradient"):
         found = gradients.differentiate(report, outcome, of, paths)
     answer(report, as_json, found, of)

@@ -1,0 +1,1 @@
+"""Fit a field to what its wells were seen to do."""
