@@ -94,7 +94,7 @@ def _callable(node: Node, value_of: Callable[[Node], Any], changes: Changes) -> 
     }
 
     def run(numbers: dict[int, Any], *arguments: Any) -> Any:
-        outer = structure.unflatten([numbers.get(k, leaf) for k, leaf in enumerate(leaves)])
+        outer = jax.tree.unflatten(structure, [numbers.get(k, leaf) for k, leaf in enumerate(leaves)])
         known, given = dict(zip(node.parts, outer, strict=True)), dict(zip(node.arguments, arguments, strict=True))
         for step in node.body:
             path = step.word if step.form == "parameter" else ""

@@ -177,7 +177,7 @@ def least_squares(
         traced: makes it work under `jit`, `vmap` and `grad`.
     """
     if not traced:  # a step at a time, so that there is progress to show and Ctrl-C is heard
-        fit = _begin(function, space)
+        fit: Fit = _begin(function, space)
         while not float(fit.done):
             fit = _advance(function, space, fit)
             if progress:
