@@ -112,8 +112,7 @@ def test_other_numbers_and_more_wells_compile_nothing():
     jax.monitoring.register_event_duration_secs_listener(note)
     wpjax.infill(dataclasses.replace(field, demand=wpjax.Demand(1.3)), sites, count=13)
     jax.monitoring.unregister_event_duration_listener(note)
-    assert "make_plan" in compiled
-    assert not {"respond", "_choose", "_add"}.intersection(compiled)
+    assert not any(compiled)
 
 
 @given(

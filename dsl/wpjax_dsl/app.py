@@ -2,7 +2,7 @@
 
 import importlib
 import pkgutil
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -39,7 +39,12 @@ def _options(
 
 def _enter_commands() -> None:
     """Enter the first few, and then the function of each module in `commands` that has the module's name."""
-    found = {"run": run.run, "check": run.check, "grad": grad.grad, "compile": compile.compile_to_python}
+    found: dict[str, Any] = {
+        "run": run.run,
+        "check": run.check,
+        "grad": grad.grad,
+        "compile": compile.compile_to_python,
+    }
     for module in pkgutil.iter_modules(commands.__path__):
         if function := getattr(importlib.import_module(f"{commands.__name__}.{module.name}"), module.name, None):
             found.setdefault(module.name, function)

@@ -89,8 +89,8 @@ class Executables:
     def _load(self, name: str) -> Any:
         with contextlib.suppress(Exception):  # whatever the cause, it can be compiled again
             if data := self._cache.get(name):
-                devices = jax.local_devices()[:1]
-                return serialize_executable.deserialize_and_load(*pickle.loads(data), execution_devices=devices)
+                (code, inputs, outputs), devices = pickle.loads(data), jax.local_devices()[:1]
+                return serialize_executable.deserialize_and_load(code, inputs, outputs, execution_devices=devices)
         return None
 
     def _compile(self, name: str, lowered: Any, brief: bool) -> Any:

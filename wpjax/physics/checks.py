@@ -10,10 +10,11 @@ from wpjax.errors import InputError
 from wpjax.physics.demand import Demand
 from wpjax.physics.field import Field, expands
 from wpjax.physics.gas import Gas
+from wpjax.physics.padding import count_of, padded, site_room
 from wpjax.physics.rectangle.field import Layout
 from wpjax.physics.reservoir import Reservoir, is_sound
 from wpjax.physics.solver import check_size
-from wpjax.physics.wells import Fluid, Wells, columns, completion, each
+from wpjax.physics.wells import Fluid, Wells, completion
 from wpjax.pytree import Numbers, kernel
 
 Show = Callable[[Numbers, str], str]
@@ -84,8 +85,7 @@ def check_settings(wells: Wells | Layout, fluid: Fluid | None, show: Show) -> No
 
 @kernel(brief=True)
 def _facts(reservoir: Reservoir, wells: Wells) -> tuple[Array, ...]:
-    own = (each(wells, values) for values in (wells.rw, wells.skin))
-    return is_sound(reservoir), columns(wells), *completion(reservoir, wells)[1:], *own
+    return is_sound(reservoir), *completion(reservoir, wells)[1:]
 
 
 def check_grid(field: Field, show: Show) -> None:
@@ -97,7 +97,10 @@ def check_grid(field: Field, show: Show) -> None:
 
 def check_wells(reservoir: Reservoir, fluid: Fluid, wells: Wells, show: Show, *, dry: bool = False) -> None:
     """`check` for a reservoir, its fluid, and wells that exist or might. If `dry`, a well may open no active cell."""
-    sound, cell, kh, logarithm, rw, skin = jax.device_get(_facts(reservoir, wells))
+    count = count_of(wells)
+    some = padded(wells, site_room(count, reservoir.shape))
+    sound, kh, logarithm = jax.device_get(_facts(reservoir, some))
+    cell, kh, logarithm, rw, skin = (part[:count] for part in (some.cell, kh, logarithm, some.rw, some.skin))
     if not sound:
         raise InputError(
             "the reservoir has a negative or missing value, a fraction above 1, or a connection that skips a column",

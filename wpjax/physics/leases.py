@@ -5,6 +5,7 @@ from jax import Array
 
 from wpjax.physics.field import Field, in_place, initial_potential
 from wpjax.physics.grid import as_map
+from wpjax.physics.padding import without_wells
 from wpjax.physics.semisteady import SemiSteady, depletion
 from wpjax.pytree import Numbers, kernel, pytree, ratio
 
@@ -26,14 +27,15 @@ class Lease:
     outflow: Array
 
 
-@kernel()
 def lease(field: Field, state: SemiSteady, where: Numbers) -> Lease:
     """Sum `state`, which is `solve(field)`, over the cells where a map is true."""
+    return _lease(without_wells(field), state.pressure, state.production, state.drained, where)
+
+
+@kernel(brief=True)
+def _lease(field: Field, pressure: Array, production: Array, drained: Array, where: Numbers) -> Lease:
     inside = as_map(where, field.reservoir.shape, "where").ravel()
-    amount = inside @ in_place(field, field.fluid.potential(state.pressure.ravel()))
+    amount = inside @ in_place(field, field.fluid.potential(pressure.ravel()))
     initial = inside @ in_place(field, jnp.full(inside.shape, initial_potential(field.fluid)))
-    produced, given_up = (
-        inside @ state.production.ravel(),
-        inside @ depletion(field, state.drained.ravel(), state.rate.sum()),
-    )
+    produced, given_up = inside @ production.ravel(), inside @ depletion(field, drained.ravel(), production.sum())
     return Lease(amount, ratio(initial - amount, initial), produced, given_up - produced)

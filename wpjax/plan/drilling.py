@@ -16,12 +16,14 @@ from numpy.typing import NDArray
 from wpjax.errors import InputError
 from wpjax.physics.field import Field, in_place, initial_in_place, mean_pressure, storage
 from wpjax.physics.lowrank import Response, Updates, add_well, capacity, exact_gains, respond
+from wpjax.physics.padding import count_of, padded, repeating, room_for, site_room, with_padding, without_wells
 from wpjax.physics.plateau import last_state
 from wpjax.physics.screening import screen
 from wpjax.physics.wells import Connections, Wells, compress, connect, join, switch
 from wpjax.plan.economics import Compression
-from wpjax.plan.order import Level, ceilings, level_of
+from wpjax.plan.order import Level, level_of
 from wpjax.plan.sites import too_close
+from wpjax.plan.steps import ceilings
 from wpjax.pytree import Numbers, kernel, take
 from wpjax.search.greedy import Choice, best
 
@@ -40,10 +42,11 @@ class Problem:
     """What does not change during a search. Items are the sites, and then the steps of compression.
 
     Attributes:
+        field: without its wells.
         wells: the connections of the sites, followed by those of the wells in place, on the host.
         count: the number of sites.
         position: of each of `wells` (m).
-        ceilings: see `order.ceilings`.
+        ceilings: see `steps.ceilings`.
         linear: low-rank updates are exact.
         room: how many wells the arrays are padded to at least, so that adding one does not recompile.
     """
@@ -69,7 +72,7 @@ class Drilling:
 
     Attributes:
         allowed: which sites may still be drilled.
-        sites: their connections as they would now be, on the device.
+        sites: their connections as they would now be, on the device. Copies of the last pad them.
     """
 
     order: tuple[int, ...]
@@ -80,7 +83,7 @@ class Drilling:
     updated: int = 0
 
 
-@kernel()
+@kernel(brief=True)
 def _connect(field: Field, sites: Wells, compression: Compression | None) -> tuple[Connections, Array, Array]:
     wells = join(*(connect(field.reservoir, field.fluid, wells) for wells in (sites, field.wells)))
     return wells, ceilings(field, compression), initial_in_place(field.reservoir, field.fluid)
@@ -90,12 +93,14 @@ def pose(field: Field, sites: Wells, spacing: float, expected: int, compression:
     """Set up a search that will add about `expected` wells."""
     if sites.connections is not None:
         raise InputError("the search is for vertical wells", "Give the sites no `connections`.", subject="sites")
-    field, count = jax.device_put(field), np.size(sites.cell) // 2
-    wells, tops, initial = jax.device_get(_connect(field, sites, compression))
+    count, many = count_of(sites), padded(sites, site_room(count_of(sites), field.reservoir.shape))
+    wells, tops, initial = jax.device_get(_connect(with_padding(field), many, compression))
+    wells = take(wells, np.append(np.arange(count), count_of(many) + np.arange(count_of(field.wells))))
     column = np.concatenate([np.reshape(group.cell, (-1, 2)).astype(int) for group in (sites, field.wells)])
     position = np.asarray(field.reservoir.centre)[tuple(column.T)]
     bent = (wells.inertia is not None and wells.inertia.any()) or (wells.curve is not None and wells.curve[0].any())
     linear = bool(not bent and np.ptp(wells.floor) == 0)
+    field = jax.device_put(without_wells(field))
     return Problem(field, wells, count, position, spacing, tops, float(initial), linear, len(column) - count + expected)
 
 
@@ -107,7 +112,7 @@ def solve_afresh(
     rows = np.array(
         [*range(problem.count, len(problem.position)), *(item for item in order if item < problem.count)], int
     )
-    size = max(64 if problem.linear else 8, -(-problem.room // 8) * 8)
+    size = room_for(problem.room, 64) if problem.linear else max(8, -(-problem.room // 8) * 8)
     while size < len(rows):
         size *= 2
     wells = switch(take(every, np.pad(rows, (0, size - len(rows)))), np.arange(size) < len(rows))
@@ -123,7 +128,8 @@ def solve_afresh(
     level = jax.device_get(
         level_of(state, np.float64(_time(problem, float(state.in_place), rate) if time is None else time))
     )
-    sites = take(every, (slice(problem.count), slice(field.reservoir.shape[2])))
+    shape = field.reservoir.shape
+    sites = take(every, (repeating(problem.count, site_room(problem.count, shape)), slice(shape[2])))
     return Drilling(order, allowed, jax.device_put(sites), response, level)
 
 
@@ -131,8 +137,8 @@ def _time(problem: Problem, level: float, rate: Numbers) -> float:
     return max(problem.initial - level, 0.0) / float(rate)
 
 
-def begin(problem: Problem) -> Drilling:
-    """The field as it stands."""
+def allowed_sites(problem: Problem) -> NDArray[np.bool_]:
+    """Which sites are far enough from the wells in place."""
     allowed = np.ones(problem.count, bool)
     for well in problem.position[problem.count :]:
         allowed &= ~too_close(problem.position[: problem.count], well[None], problem.spacing)[:, 0]
@@ -142,7 +148,12 @@ def begin(problem: Problem) -> Drilling:
             np.unique(old.cell[old.index > 0] // reservoir.shape[2])
         ]:
             allowed &= ~too_close(problem.position[: problem.count], point[None], problem.spacing)[:, 0]
-    return solve_afresh(problem, (), allowed)
+    return allowed
+
+
+def begin(problem: Problem) -> Drilling:
+    """The field as it stands."""
+    return solve_afresh(problem, (), allowed_sites(problem))
 
 
 @kernel()
@@ -151,13 +162,15 @@ def _choose(response: Response, sites: Connections, allowed: Numbers, most: Numb
     return best(lambda items: exact_gains(response, take(sites, items)), estimate, bound, allowed, most), estimate
 
 
-def choose(drilling: Drilling, most: int) -> tuple[Choice, Array]:
+def choose(drilling: Drilling, most: int) -> tuple[Choice, NDArray[np.float64]]:
     """The allowed site with the greatest gain, of about `most` solved exactly; and each site's estimated gain."""
-    choice, estimate = _choose(drilling.response, drilling.sites, drilling.allowed, most)
+    count = len(drilling.allowed)
+    allowed = np.pad(drilling.allowed, (0, len(drilling.sites.cell) - count))
+    choice, estimate = _choose(drilling.response, drilling.sites, allowed, most)
     choice = jax.device_get(choice)
     if np.isnan(choice.score):
         raise unsolvable()
-    return choice, estimate
+    return choice, np.asarray(estimate)[:count]
 
 
 @kernel(donate=("updates",))

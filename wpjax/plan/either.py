@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from wpjax.physics.checks import Show, check_grid, show_si
 from wpjax.physics.field import Field
+from wpjax.physics.padding import on_host
 from wpjax.physics.rectangle.checks import check_rectangle
 from wpjax.physics.rectangle.field import RectangleField
 from wpjax.physics.rectangle.steady import solve_rectangle
 from wpjax.physics.semisteady import SemiSteady, solve_grid
 from wpjax.plan.economics import Economics
 from wpjax.plan.forecast import TOLERANCE, Forecast, forecast_grid
+from wpjax.plan.padded import forecast_padded, solve_padded
 from wpjax.plan.rectangle.decline import forecast_rectangle
 from wpjax.pytree import Numbers
 
@@ -33,6 +35,8 @@ def solve(field: Field | RectangleField) -> SemiSteady:
 
     Works under `jit`, `vmap`, `grad` and `jvp` in any nesting. A derivative costs one extra back-substitution.
     """
+    if on_host(field):
+        return solve_padded(field)
     return solve_rectangle(field) if isinstance(field, RectangleField) else solve_grid(field)
 
 
@@ -51,6 +55,8 @@ def forecast(
         economics: with a price, gives the NPV.
         tolerance: the relative error allowed in one step on a grid. A rectangle's is always 1e-9.
     """
+    if on_host(field, times, economics, tolerance):
+        return forecast_padded(field, times, economics, tolerance)
     if isinstance(field, RectangleField):
         return forecast_rectangle(field, times, economics)
     return forecast_grid(field, times, economics, tolerance)

@@ -79,11 +79,12 @@ def discounting(economics: Economics | None, horizon: Numbers) -> tuple[Array, A
     return discount_rate(economics), lax.stop_gradient(real(horizon))
 
 
-def stops_for(times: Array, economics: Economics | None) -> tuple[Array, Array, Array]:
-    """The times followed by the run's end; the horizon; and whether the times are in order."""
+def stops_for(times: Array, economics: Economics | None, rows: Numbers = None) -> tuple[Array, Array, Array]:
+    """The times followed by the run's end; the horizon; and whether the times, or the first `rows`, are in order."""
     horizon = times[-1] if economics is None or economics.horizon is None else economics.horizon
     end = jnp.maximum(times[-1], discounting(economics, horizon)[1])
-    return jnp.append(times, end), real(horizon), (jnp.diff(times) > 0).all() & (times[0] >= 0)
+    padding = rows is not None and jnp.arange(1, len(times)) >= rows
+    return jnp.append(times, end), real(horizon), ((jnp.diff(times) > 0) | padding).all() & (times[0] >= 0)
 
 
 def balance_error(initial: Array, in_place: Array, produced: Array) -> Array:
@@ -92,11 +93,13 @@ def balance_error(initial: Array, in_place: Array, produced: Array) -> Array:
 
 
 @kernel()
-def forecast_grid(field: Field, times: Numbers, economics: Economics | None, tolerance: Numbers) -> Forecast:
-    """`forecast` for a grid, implicitly in time."""
+def forecast_grid(
+    field: Field, times: Numbers, economics: Economics | None, tolerance: Numbers, rows: Numbers = None
+) -> Forecast:
+    """`forecast` for a grid, implicitly in time. Any times past the first `rows` repeat the last."""
     times = lax.stop_gradient(real(times).reshape(-1))
     wells, (start, cap) = connect(field.reservoir, field.fluid, field.wells), limits(field.wells)
-    stops, horizon, in_order = stops_for(times, economics)
+    stops, horizon, in_order = stops_for(times, economics, rows)
     system = make_system(field, wells, start, cap, economics, horizon, tolerance)
     valid = is_valid(field, wells) & (cap > 0).all() & in_order
     run = run_field(system, initial_state(system), stops * valid, FIND, 0.0)

@@ -1,14 +1,20 @@
 """A drilling order, and its semi-steady figures as a differentiable function."""
 
+import dataclasses
+from typing import Any
+
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
-from wpjax.physics.field import Field, is_valid
+from wpjax.physics.field import Field
+from wpjax.physics.padding import on_host, repeating, room_for, trimmed, without_wells
 from wpjax.physics.plateau import last_state
 from wpjax.physics.semisteady import SemiSteady
-from wpjax.physics.wells import Connections, Wells, columns, compress, connect, each, join, switch
+from wpjax.physics.wells import Wells, columns, each
 from wpjax.plan.economics import Compression, Economics, discount_factor
+from wpjax.plan.steps import Steps, lay_out, listed, padded_order, padded_steps, prices
 from wpjax.pytree import Numbers, kernel, pytree, real, static, take
 
 
@@ -65,88 +71,72 @@ class Plan:
     optimal: bool = static(default=False)
 
 
-@pytree
-class Steps:
-    """An order laid out for the solvers.
-
-    Attributes:
-        wells: those in place, then one for each step, which is closed if the step is compression.
-        turn: for each of them, how many steps come before it; negative for the wells in place.
-        ceiling: the highest flowing potential, before the first step and after each.
-    """
-
-    order: Array
-    is_well: Array
-    wells: Connections
-    turn: Array
-    ceiling: Array
-    valid: Array
-
-    def after(self, steps: Numbers) -> Connections:
-        """The wells once some steps are in."""
-        return compress(switch(self.wells, self.turn < steps), self.ceiling[steps])
-
-
-def ceilings(field: Field, compression: Compression | None) -> Array:
-    """The highest flowing potential after none, one, two... steps of compression."""
-    pressures = real([] if compression is None else compression.bhp).reshape(-1)
-    return real(field.fluid.potential(jnp.append(real(field.fluid.initial_pressure), pressures)))
-
-
-def lay_out(field: Field, sites: Wells, order: Numbers, compression: Compression | None) -> Steps:
-    """Lay out an order; by default, every site as listed."""
-    count, levels = len(columns(sites)), ceilings(field, compression)
-    order = jnp.arange(count) if order is None else jnp.asarray(order, dtype=int).reshape(-1)
-    is_well, old = order < count, connect(field.reservoir, field.fluid, field.wells)
-    wells = join(old, take(connect(field.reservoir, field.fluid, sites), jnp.where(is_well, order, 0)))
-    stage = jnp.cumsum(~is_well)
-    in_turn = jnp.where(is_well, order >= 0, (order == count + stage - 1) & (stage < len(levels)))
-    once = (order[:, None] == order).sum() == len(order)
-    valid = is_valid(field, wells) & in_turn.all() & once & (jnp.diff(levels) < 0).all()
-    wells = switch(wells, jnp.append(jnp.ones(len(old.cell), bool), is_well))
-    return Steps(
-        order, is_well, wells, jnp.arange(len(wells.cell)) - len(old.cell), levels[jnp.append(0, stage)], valid
-    )
-
-
-def prices(order: Array, sites: int, economics: Economics, compression: Compression | None) -> Array:
-    """What each step costs."""
-    steps: Numbers = (
-        [] if compression is None else jnp.broadcast_to(real(compression.cost), real(compression.bhp).shape)
-    )
-    return jnp.append(real(economics.well), real(steps))[jnp.maximum(order - sites + 1, 0)]
-
-
-@kernel()
 def level_of(state: SemiSteady, time: Numbers) -> Level:
     """The few figures of a solution that a plan keeps."""
-    peak = jnp.where(state.drained, state.pressure, 0.0).max()
+    arrays: Any = np if on_host(state, time) else jnp
     return Level(
         state.in_place,
-        real(time),
+        arrays.asarray(time, np.float64),
         state.mean_pressure,
         state.undrained,
-        peak,
+        arrays.where(state.drained, state.pressure, 0.0).max(),
         state.stabilisation_time,
         state.compartments,
     )
 
 
-@kernel()
-def make_plan(
-    sites: Wells, order: Numbers, levels: Level, economics: Economics | None, compression: Compression | None
+@kernel(brief=True)
+def _plan(
+    sites: Wells,
+    order: Numbers,
+    count: Numbers,
+    levels: Level,
+    economics: Economics | None,
+    compression: Compression | None,
 ) -> Plan:
-    """A plan, from the levels before the first step and after each."""
-    cell, times, cost = columns(sites), levels.time[:-1], None
+    cell, times, taken, cost = columns(sites), levels.time[:-1], jnp.arange(len(order)) < count, None
     if economics is not None:
-        cost = prices(order, len(cell), economics, compression) @ discount_factor(economics, times)
+        cost = prices(order, len(cell), economics, compression) @ discount_factor(
+            economics, jnp.where(taken, times, jnp.inf)
+        )
     pressures = jnp.append(each(sites, sites.bhp), real([] if compression is None else compression.bhp))
-    lowest = pressures[order].min(initial=jnp.inf)
+    lowest = pressures[order].min(initial=jnp.inf, where=taken)
     drilled = jnp.where((order < len(cell))[:, None], cell[order], -1)
     return Plan(order, drilled, take(levels, 0), take(levels, slice(1, None)), times, levels.time[-1], cost, lowest)
 
 
+def make_plan(
+    sites: Wells, order: Numbers, levels: Level, economics: Economics | None, compression: Compression | None
+) -> Plan:
+    """A plan, from the levels before the first step and after each."""
+    count, size = len(order), room_for(len(order))
+    if not on_host(sites, order, levels, economics, compression):
+        return _plan(sites, order, count, levels, economics, compression)
+    order, levels = listed(sites, order), take(jax.device_get(levels), repeating(count + 1, size + 1))
+    plan = _plan(*padded_order(sites, order, size), count, levels, economics, compression)
+    steps = {"order": order, "cell": plan.cell, "after": plan.after, "semi_steady_time": plan.semi_steady_time}
+    return dataclasses.replace(plan, **trimmed(steps, count))
+
+
+_lay_out = kernel(brief=True)(lay_out)
+
+
 @kernel()
+def _level(field: Field, steps: Steps, taken: Numbers) -> Level:
+    state, _, time = last_state(field, steps.after(taken), steps.valid)
+    return level_of(state, jnp.where(state.ok, time, jnp.nan))
+
+
+@kernel()
+def _evaluate(
+    field: Field, sites: Wells, order: Numbers, economics: Economics | None, compression: Compression | None
+) -> Plan:
+    steps = lay_out(field, sites, order, compression)
+    # Without the checkpoint, reverse mode would keep every step's factor.
+    levels = lax.map(jax.checkpoint(lambda taken: _level(field, steps, taken)), jnp.arange(len(steps.order) + 1))
+    return make_plan(sites, steps.order, levels, economics, compression)
+
+
 def evaluate_order(
     field: Field,
     sites: Wells,
@@ -166,12 +156,10 @@ def evaluate_order(
         economics: for the cost.
         compression: the steps that `order` refers to, if any.
     """
-    steps = lay_out(field, sites, order, compression)
-
-    def level(taken: Array) -> Level:
-        state, _, time = last_state(field, steps.after(taken), steps.valid)
-        return level_of(state, jnp.where(state.ok, time, jnp.nan))
-
-    # Without the checkpoint, reverse mode would keep every step's factor.
-    levels = lax.map(jax.checkpoint(level), jnp.arange(len(steps.order) + 1))
-    return make_plan(sites, steps.order, levels, economics, compression)
+    if not on_host(field, sites, order, economics, compression):
+        return _evaluate(field, sites, order, economics, compression)
+    field, some, numbered, filled = padded_steps(field, sites, order)
+    steps, bare = _lay_out(field, some, numbered, compression, filled), jax.device_put(without_wells(field))
+    levels = [jax.device_get(_level(bare, steps, taken)) for taken in range(filled[1] + 1)]
+    stacked = jax.tree.map(lambda *rows: np.stack(rows), *levels)
+    return make_plan(sites, listed(sites, order), stacked, economics, compression)

@@ -12,12 +12,13 @@ from wpjax import units
 from wpjax.physics.control import System, amount
 from wpjax.physics.field import Field, in_place, initial_in_place
 from wpjax.physics.marching import HALT, IGNORE, Run
+from wpjax.physics.padding import on_host, repeating, trimmed, without_wells
 from wpjax.physics.stepping import State
 from wpjax.physics.transient import initial_state, run_field
 from wpjax.physics.wells import Wells, columns
 from wpjax.plan.economics import Compression, Economics, discount_factor, operating_value
 from wpjax.plan.forecast import BALANCE, TOLERANCE, balance_error, limits, make_system
-from wpjax.plan.order import Steps, lay_out, prices
+from wpjax.plan.steps import Filled, Steps, lay_out, padded_steps, prices
 from wpjax.pytree import Numbers, kernel, pytree, real
 
 _NEVER = 1e4 * units.yr
@@ -58,20 +59,23 @@ class _Leg:
     ok: Array
 
 
-@kernel()
+@kernel(brief=True)
 def _begin(
     field: Field,
     sites: Wells,
     order: Numbers,
+    filled: Filled | None,
     economics: Economics | None,
     compression: Compression | None,
     tolerance: Numbers,
 ) -> tuple[System, Steps, State]:
-    steps = lay_out(field, sites, order, compression)
+    steps = lay_out(field, sites, order, compression, filled)
     (start, cap), (_, site_cap) = limits(field.wells), limits(sites)
     start = jnp.append(start, jnp.zeros(len(steps.order)))
     cap = jnp.append(cap, site_cap[jnp.where(steps.is_well, steps.order, 0)])
-    system = make_system(field, steps.wells, start, cap, economics, economics and economics.horizon, tolerance)
+    system = make_system(
+        without_wells(field), steps.wells, start, cap, economics, economics and economics.horizon, tolerance
+    )
     return system, dataclasses.replace(steps, valid=steps.valid & (cap > 0).all()), initial_state(system)
 
 
@@ -106,7 +110,7 @@ def _brought_forward(needed: Array, is_well: Array, rig: Numbers) -> Array:
     return jnp.where(is_well, latest.min(axis=1, initial=jnp.inf) + lead, needed)
 
 
-@kernel()
+@kernel(brief=True)
 def _finish(
     system: System,
     steps: Steps,
@@ -117,7 +121,7 @@ def _finish(
     rig: Numbers,
 ) -> Replay:
     ok = steps.valid & legs.ok.all() & (legs.balance_error.max() <= BALANCE) & (rig >= 0)
-    spoil, needed, cost, npv = jnp.where(ok, 1.0, jnp.nan), legs.end[:-1], None, None
+    spoil, needed, cost, npv = jnp.where(ok, 1.0, jnp.nan), jnp.where(steps.taken, legs.end[:-1], jnp.inf), None, None
     time = _brought_forward(needed, steps.is_well, rig)
     if economics is not None:
         price = prices(steps.order, len(columns(sites)), economics, compression)
@@ -160,20 +164,20 @@ def replay(
     """
     if economics is not None and economics.price is not None and economics.horizon is None:
         raise ValueError("the NPV of a plan needs economics with a horizon")
-    system, steps, state = _begin(field, sites, order, economics, compression, tolerance)
-    count, carry = len(steps.order) + 1, (state, jax.device_put(np.float64(0)))
-    if any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves((system, steps))):
-        _, legs = lax.scan(
-            jax.checkpoint(lambda carry, taken: _leg(system, steps, carry[0], carry[1], taken)),
-            carry,
-            jnp.arange(count),
-        )
-    else:  # one leg at a time, so that there is progress to show and Ctrl-C is heard
-        done = []
-        for taken in range(count):
-            carry, leg = _leg(system, steps, *carry, taken)
-            done.append(jax.device_get(leg))
-            if progress:
-                progress(len(done) / count)
-        legs = jax.tree.map(lambda *rows: np.stack(rows), *done)
-    return _finish(system, steps, legs, sites, economics, compression, rig)
+    if not on_host(field, sites, order, economics, compression, rig, tolerance):
+        system, steps, state = _begin(field, sites, order, None, economics, compression, tolerance)
+        leg = jax.checkpoint(lambda carry, taken: _leg(system, steps, carry[0], carry[1], taken))
+        _, legs = lax.scan(leg, (state, real(0.0)), jnp.arange(len(steps.order) + 1))
+        return _finish(system, steps, legs, sites, economics, compression, rig)
+    field, sites, order, filled = padded_steps(field, sites, order)
+    system, steps, state = _begin(field, sites, order, filled, economics, compression, tolerance)
+    count, carry, done = filled[1], (state, jax.device_put(np.float64(0))), []
+    for taken in range(count + 1):  # one leg at a time, so that there is progress to show and Ctrl-C is heard
+        carry, last = _leg(system, steps, *carry, taken)
+        done.append(jax.device_get(last))
+        if progress:
+            progress(len(done) / (count + 1))
+    legs = jax.tree.map(lambda *rows: np.stack(rows)[repeating(count + 1, len(order) + 1)], *done)
+    dated = _finish(system, steps, legs, sites, economics, compression, rig)
+    needed, time = trimmed((dated.needed, dated.time), count)
+    return dataclasses.replace(dated, needed=needed, time=time, npv=trimmed(dated.npv, count + 1))

@@ -10,17 +10,24 @@ from wpjax.errors import InputError
 from wpjax.physics.checks import Show, check_demand, check_fluid, check_settings
 from wpjax.physics.rectangle.field import Layout, Rectangle, RectangleField, clearances, is_sound, spread
 from wpjax.physics.rectangle.influence import resistance
+from wpjax.physics.rectangle.padding import padded_layout
 from wpjax.pytree import kernel
 
 MOST_WELLS = 1000
 _MOST_ASPECT = 1e4
 
 
-@kernel()
-def facts(rectangle: Rectangle, wells: Layout) -> tuple[Layout, Array, Array, Array, Array]:
+@kernel(brief=True)
+def _layout_facts(rectangle: Rectangle, wells: Layout) -> tuple[Array, Array, Array, Array]:
+    return is_sound(rectangle), *clearances(rectangle, wells), resistance(rectangle, wells)
+
+
+def facts(rectangle: Rectangle, wells: Layout) -> tuple[Layout, bool, np.ndarray, np.ndarray, np.ndarray]:
     """The spread wells, whether the rectangle is sound, the wells' `clearances`, and F + D_s."""
-    wells = spread(wells)
-    return wells, is_sound(rectangle), *clearances(rectangle, wells), resistance(rectangle, wells)
+    some, count = padded_layout(wells)
+    placed = Layout(some.at, some.rw, skin=some.skin, start=some.start)
+    sound, between, to_side, matrix = jax.device_get(_layout_facts(rectangle, placed))
+    return spread(wells, np), sound, between[:count, :count], to_side[:count], matrix[:count, :count]
 
 
 def _listed(names: Sequence[str], items: Sequence[int]) -> str:
@@ -32,7 +39,7 @@ def check_layout(rectangle: Rectangle, wells: Layout, show: Show, names: Sequenc
     """Refuse wells that are outside, that touch, or whose skins make the system indefinite."""
     if (count := 0 if wells.at is None else np.size(wells.at) // 2) > MOST_WELLS:
         raise InputError(f"there are {count:,} wells", f"A rectangle takes at most {MOST_WELLS:,}.", subject="wells")
-    wells, sound, between, to_side, matrix = jax.device_get(facts(rectangle, wells))
+    wells, sound, between, to_side, matrix = facts(rectangle, wells)
     if not sound:
         raise InputError(
             "the rectangle needs sides, permeability and hydrocarbon pore volume above zero",

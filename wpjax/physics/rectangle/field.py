@@ -1,9 +1,11 @@
 """A rectangle, and wells at points in it."""
 
 import dataclasses
+from types import ModuleType
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from wpjax.physics.demand import Demand
@@ -86,17 +88,17 @@ class RectangleField:
 _ABSENT = {"bhp": 0.0, "turbulence": 0.0, "max_rate": jnp.inf}
 
 
-def spread(wells: Layout) -> Layout:
-    """The same wells, with an entry for each in every array."""
-    at = real([] if wells.at is None else wells.at)
+def spread(wells: Layout, arrays: ModuleType = jnp) -> Layout:
+    """The same wells, with an entry for each in every array: of JAX, or of NumPy."""
+    at = arrays.asarray([] if wells.at is None else wells.at, np.float64)
     if at.size and (at.shape[-1:] != (2,) or at.ndim > 2):
         raise ValueError(f"at must have the shape (wells, 2), not {at.shape}")
     at, own = at.reshape(-1, 2), {}
     for name in ("rw", "bhp", "skin", "turbulence", "start", "max_rate"):
         if (given := getattr(wells, name)) is not None:
-            if (values := real(given)).shape not in ((), (1,), (len(at),)):
+            if (values := arrays.asarray(given, np.float64)).shape not in ((), (1,), (len(at),)):
                 raise ValueError(f"the {name} of {len(at)} wells cannot have the shape {values.shape}")
-            own[name] = jnp.broadcast_to(values, (len(at),))
+            own[name] = arrays.broadcast_to(values, (len(at),))
     return Layout(at, **own)
 
 

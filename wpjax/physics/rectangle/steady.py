@@ -9,9 +9,11 @@ from jax import Array, lax
 
 from wpjax.physics.field import initial_in_place, initial_potential
 from wpjax.physics.grid import Grid, locate
+from wpjax.physics.padding import on_host, trimmed
 from wpjax.physics.rectangle.field import Layout, Rectangle, RectangleField, present, reach, spread
 from wpjax.physics.rectangle.influence import influence, stretch
 from wpjax.physics.rectangle.interference import Inflow, inflow_of, rates
+from wpjax.physics.rectangle.padding import padded_layout
 from wpjax.physics.semisteady import SemiSteady, shape_factor, stabilisation_time
 from wpjax.pytree import kernel, ratio, real
 
@@ -40,11 +42,18 @@ def settling_time(field: RectangleField, potential: Array | None = None) -> Arra
     return stabilisation_time(viscosity_compressibility * volume, real(rectangle.kh))
 
 
-@kernel()
+@kernel(brief=True)
+def _map_cells(rectangle: Rectangle, at: Array) -> Array:
+    dx, dy = rectangle.sides / real(rectangle.cells)
+    return locate(Grid((*rectangle.cells, 1), dx, dy), at)
+
+
 def map_cells(rectangle: Rectangle, wells: Layout) -> Array:
     """The cells of a map, (wells, 2) from 0, that hold the wells."""
-    dx, dy = rectangle.sides / real(rectangle.cells)
-    return locate(Grid((*rectangle.cells, 1), dx, dy), spread(wells).at)
+    if not on_host(rectangle, wells):
+        return _map_cells(rectangle, spread(wells).at)
+    wells, count = padded_layout(wells)
+    return trimmed(_map_cells(rectangle, wells.at), count)
 
 
 def _drawdown(inflow: Inflow, above: Array, is_open: Array, rate: Array) -> Array:

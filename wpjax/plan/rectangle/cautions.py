@@ -3,12 +3,12 @@
 import dataclasses
 from collections.abc import Iterator
 
-import jax
 import numpy as np
 
 from wpjax.physics.checks import Show
 from wpjax.physics.rectangle.checks import facts
 from wpjax.physics.rectangle.field import Layout, Rectangle, RectangleField
+from wpjax.physics.rectangle.padding import padded_layout
 from wpjax.physics.rectangle.steady import settling_time
 from wpjax.plan.rectangle.place import add_wells
 from wpjax.plan.rectangle.spacing import Spacing
@@ -16,7 +16,7 @@ from wpjax.plan.rectangle.spacing import Spacing
 
 def about_layout(rectangle: Rectangle, wells: Layout) -> Iterator[str]:
     """Whether the wells are small enough to be points."""
-    wells, _, between, to_side, _ = jax.device_get(facts(rectangle, wells))
+    wells, _, between, to_side, _ = facts(rectangle, wells)
     room = np.minimum(between.min(axis=1, initial=np.inf), 2 * to_side)
     if wide := int(((wells.skin < 0) & (wells.rw * np.exp(-wells.skin) > room / 4)).sum()):
         yield (
@@ -30,7 +30,7 @@ def about_horizon(field: RectangleField, horizon: float, show: Show) -> Iterator
     start = np.broadcast_to(field.wells.start, np.size(field.wells.at) // 2)
     if not (start < horizon).any():
         return
-    wells = dataclasses.replace(field.wells, start=np.where(start < horizon, start, np.inf))
+    wells, _ = padded_layout(Layout(field.wells.at, field.wells.rw, start=np.where(start < horizon, start, np.inf)))
     needed = float(settling_time(dataclasses.replace(field, wells=wells)))
     if needed > horizon / 2:
         yield (

@@ -35,11 +35,13 @@ class Worth:
 
 
 @kernel()
-def forecast_rectangle(field: RectangleField, times: Numbers, economics: Economics | None) -> Forecast:
-    """`forecast` for a rectangle."""
+def forecast_rectangle(
+    field: RectangleField, times: Numbers, economics: Economics | None, rows: Numbers = None
+) -> Forecast:
+    """`forecast` for a rectangle. Any times past the first `rows` repeat the last."""
     times, fluid = lax.stop_gradient(real(times).reshape(-1)), field.fluid
     (inflow, valid), start, storage = inflow_of(field), lax.stop_gradient(spread(field.wells).start), storage_of(field)
-    stops, horizon, in_order = stops_for(times, economics)
+    stops, horizon, in_order = stops_for(times, economics, rows)
     tank = Depletion(fluid, storage, inflow, start, field.demand, *discounting(economics, horizon))
     seen, steps = deplete(tank, jnp.where(valid & in_order, stops, 0.0))
 
