@@ -1,12 +1,14 @@
-"""Simulated annealing of any state, with many chains under `vmap`."""
+"""Simulated annealing of any state, one chain at a time: `evaluate_batch` runs many."""
 
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
+from wpjax.batch import evaluate_batch
 from wpjax.pytree import Numbers, choose, pytree
 
 S = TypeVar("S")
@@ -23,15 +25,21 @@ class Chain(Generic[S]):
 
 
 def anneal(
-    energy: Callable[[S], Array], propose: Callable[[Array, S], S], chains: Chain[S], temperatures: Array, key: Array
+    energy: Callable[[S], Array],
+    propose: Callable[[Array, S], S],
+    chain: Chain[S],
+    number: Array,
+    temperatures: Array,
+    key: Array,
 ) -> Chain[S]:
-    """One Metropolis move of every chain at each of `temperatures`, (moves, chains). Works under `jit`.
+    """One Metropolis move of chain `number` at each of its `temperatures`, (moves, chains). Works under `vmap`.
 
-    `propose(key, state)` makes a neighbour. One whose energy is infinite or NaN is never accepted.
+    `propose(key, state)` makes a neighbour. One whose energy is infinite or NaN is never accepted. All chains share
+    one `key`, so what a chain does is the same however they are divided between devices.
     """
 
-    def move(chain: Chain[S], temperature: Array, key: Array) -> Chain[S]:
-        proposing, accepting = jax.random.split(key)
+    def move(chain: Chain[S], turn: tuple[Array, Array]) -> tuple[Chain[S], None]:
+        temperature, (proposing, accepting) = turn[0], jax.random.split(turn[1])
         state = propose(proposing, chain.state)
         new = energy(state)
         accepted, lowest = (
@@ -43,8 +51,12 @@ def anneal(
             jnp.where(accepted, new, chain.energy),
             choose(lowest, state, chain.best),
             jnp.where(lowest, new, chain.best_energy),
-        )
+        ), None
 
     keys = jax.random.split(key, temperatures.shape)
-    chains, _ = lax.scan(lambda chains, row: (jax.vmap(move)(chains, *row), None), chains, (temperatures, keys))
-    return chains
+    return lax.scan(move, chain, (temperatures[:, number], keys[:, number]))[0]
+
+
+def advance(turn: Callable[..., Chain[S]], chains: Chain[S], *shared: Any) -> Chain[S]:
+    """`turn((number, chain), *shared)` for all chains at once, on the host. The caller has sized them to fit."""
+    return evaluate_batch(turn, (np.arange(len(chains.energy), dtype=np.int32), chains), *shared, bytes_each=1)

@@ -1,4 +1,4 @@
-"""Descent on exact gradients within constraints, from many starts at once."""
+"""Descent on exact gradients within constraints."""
 
 from collections.abc import Callable
 
@@ -10,25 +10,22 @@ from jax import Array, lax
 def descend(
     energy: Callable[[Array], Array],
     project: Callable[[Array], tuple[Array, Array]],
-    starts: Array,
+    start: Array,
     *,
     softness: Array,
     stride: Array,
     steps: int,
-    batch: int,
 ) -> tuple[Array, Array]:
-    """The lowest allowed point on the way from each start, and its energy, which is infinite if there was none.
+    """The lowest allowed point on the way from `start`, and its energy, which is infinite if there was none.
 
     It takes Nesterov's accelerated steps, and projects each. A method that scales every coordinate by its own
-    gradient, as Adam does, would stop short of the optimum along a constraint. Works under `jit`.
+    gradient, as Adam does, would stop short of the optimum along a constraint. Works under `vmap`.
 
     Args:
         energy: NaN where a point is not allowed.
         project: gives a nearby point within the constraints, and whether it found one.
-        starts: along a first axis.
         softness: about the reciprocal of the energy's largest curvature, for each coordinate.
         stride: the most that a coordinate moves in one step.
-        batch: how many starts go under one `vmap`.
     """
     import optax  # needed only while tracing, and slow to import
 
@@ -46,8 +43,4 @@ def descend(
         update, state = momentum.update((project(point - plain)[0] - point) / stride, state)
         return (point + stride * update, state, jnp.where(better, point, best), jnp.where(better, value, lowest)), None
 
-    def run(start: Array) -> tuple[Array, Array]:
-        return lax.scan(step, (start, momentum.init(start), start, jnp.array(jnp.inf)), jnp.arange(steps))[0][2:]
-
-    found: tuple[Array, Array] = lax.map(run, starts, batch_size=batch) if batch > 1 else lax.map(run, starts)
-    return found
+    return lax.scan(step, (start, momentum.init(start), start, jnp.array(jnp.inf)), jnp.arange(steps))[0][2:]

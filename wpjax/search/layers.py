@@ -9,6 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from wpjax.batch import chunks
+from wpjax.devices import side_by_side
 from wpjax.pytree import take
 from wpjax.search.ordering import Ordering, evaluate
 
@@ -20,12 +22,13 @@ def _evaluate(
     ordering: Ordering, sets: NDArray[np.int16], batch: int, tick: Callable[[int], None]
 ) -> tuple[Floats, Floats]:
     """In batches of few shapes, so that few are compiled."""
-    size, parts = max(4, -(-sets.shape[1] // 4) * 4), []
-    for start in range(0, len(sets), batch):
-        some = sets[start : start + batch]
-        padded = np.pad(some, ((0, batch - len(some)), (0, size - sets.shape[1])), constant_values=-1)
-        parts.append(np.stack(evaluate(ordering, padded.astype(np.int32)))[:, : len(some)])
-        tick(len(some))
+    padded = np.pad(
+        sets.astype(np.int32), ((0, 0), (0, max(4, -(-sets.shape[1] // 4) * 4) - sets.shape[1])), constant_values=-1
+    )
+    parts = []
+    for part in chunks(evaluate, padded, ordering, size=batch, threads=side_by_side(2**25)):
+        parts.append(np.stack(part))
+        tick(len(part[0]))
     level, weight = np.concatenate(parts, axis=1)
     if np.isnan(level).any():
         raise FloatingPointError("the objective gave NaN")

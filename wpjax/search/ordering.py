@@ -9,7 +9,7 @@ from collections.abc import Callable
 import jax.numpy as jnp
 from jax import Array
 
-from wpjax.pytree import Numbers, kernel, pytree
+from wpjax.pytree import Numbers, pytree, take
 
 
 @pytree
@@ -39,10 +39,9 @@ class Ordering:
         return (level <= self.target) | ((counted == self.count) & (self.target == -float("inf")))
 
 
-@kernel()
-def evaluate(ordering: Ordering, sets: Numbers) -> tuple[Array, Array]:
-    """The objective, compiled."""
-    return ordering.objective(sets)
+def evaluate(members: Array, ordering: Ordering) -> tuple[Array, Array]:
+    """The objective of one set."""
+    return take(ordering.objective(members[None]), 0)
 
 
 def cost_of(ordering: Ordering, order: Array) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from wpjax.pytree import Numbers, kernel
-from wpjax.search.anneal import Chain, anneal
+from wpjax.search.anneal import Chain, advance, anneal
 from wpjax.search.ordering import Ordering, cost_of
 
 CHAINS, ROUNDS = 16, 10
@@ -19,9 +19,8 @@ def _cost(ordering: Ordering, order: Numbers) -> tuple[Array, Array]:
     return cost_of(ordering, order)
 
 
-@kernel()
 def _round(
-    ordering: Ordering, similar: Numbers, chains: Chain[Array], temperatures: Numbers, seed: Numbers
+    numbered: tuple[Array, Chain[Array]], ordering: Ordering, similar: Numbers, temperatures: Numbers, seed: Numbers
 ) -> Chain[Array]:
     def propose(key: Array, order: Array) -> Array:
         size, (items, alike) = len(order), similar.shape
@@ -34,7 +33,7 @@ def _round(
         return jnp.where(kind == 0, moved, replaced)
 
     key = jax.random.fold_in(jax.random.key(seed[0]), seed[1])
-    return anneal(lambda order: cost_of(ordering, order)[0], propose, chains, temperatures, key)
+    return anneal(lambda order: cost_of(ordering, order)[0], propose, numbered[1], numbered[0], temperatures, key)
 
 
 def reorder(
@@ -54,7 +53,7 @@ def reorder(
     hottest = (cost / length if np.isfinite(cost) else 0.0) * np.geomspace(1e-3, 0.3, CHAINS)
     schedule = np.geomspace(1, 1 / 300, -(-moves // ROUNDS) * ROUNDS)[:, None] * hottest
     for number, temperatures in enumerate(np.split(schedule, ROUNDS)):
-        chains = jax.device_get(_round(ordering, similar, chains, temperatures, np.array([seed, number])))
+        chains = advance(_round, chains, ordering, similar, temperatures, np.array([seed, number]))
         tick(temperatures.size * (len(start) + 1))
     best = chains.best[chains.best_energy.argmin()]
     return [int(item) for item in best[: int(_cost(ordering, best)[1])]]

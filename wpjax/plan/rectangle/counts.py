@@ -13,6 +13,7 @@ import numpy as np
 from jax import Array, lax
 from numpy.typing import NDArray
 
+from wpjax.batch import evaluate_batch
 from wpjax.errors import InputError
 from wpjax.physics.rectangle.field import Layout, Rectangle, RectangleField, clearances, together
 from wpjax.physics.rectangle.influence import influence, productivity
@@ -42,20 +43,19 @@ def _productivity(rectangle: Rectangle, old: Layout, new: Layout, spacing: Numbe
     return jnp.where(clear & (found >= 0).all(), found.sum(), jnp.nan)
 
 
-@kernel()
-def _lumped(field: RectangleField, economics: Economics, cases: Numbers, rows: Numbers) -> Worth:
-    """(rows, cases), for rows of (J_D, new wells, all wells). Wells at one pressure decline as one with their J_D."""
+def _lumped(row: Array, field: RectangleField, economics: Economics, cases: Numbers) -> Worth:
+    """In each case, for a row of (J_D, new wells, all wells). Wells at one pressure decline as one with their J_D."""
     sides = field.reservoir.sides
     one = Layout(sides / 2, 1e-6 * sides.min(), field.wells.bhp)
     own = influence(field.reservoir, one)[0, 0]
 
-    def worth(row: Array, factors: Array) -> Worth:
+    def worth(factors: Array) -> Worth:
         total, drilled, count = row
         case, money = _in_case(field, economics, factors)
         case = dataclasses.replace(case, wells=dataclasses.replace(one, skin=1 / total - own))
         return worth_of(case, dataclasses.replace(money, upkeep=count * real(money.upkeep)), drilled, total)
 
-    return jax.vmap(jax.vmap(worth, (None, 0)), (0, None))(rows, cases)
+    return jax.vmap(worth)(cases)
 
 
 @kernel()
@@ -123,13 +123,11 @@ class Counts:
         """Evaluate those that have not been."""
         fresh = [count for count in counts if count not in self.worth and count not in self.crowded]
         laid = {count: found for count in fresh if (found := self._lay_out(count))}
-        if self._alike():
+        if laid and self._alike():
             rows = np.array([(total, count, count + self.existing) for count, (_, total) in laid.items()])
             bare = dataclasses.replace(self.reservoir, wells=self.new)
-            for first in range(0, len(rows), _BATCH):
-                batch = np.resize(rows[first : first + _BATCH], (_BATCH, 3))
-                found = jax.device_get(_lumped(bare, self.economics, self.cases, batch))
-                self.worth |= {count: take(found, k) for k, count in enumerate([*laid][first : first + _BATCH])}
+            worths = evaluate_batch(_lumped, rows, bare, self.economics, self.cases, size=_BATCH)
+            self.worth |= {count: take(worths, k) for k, count in enumerate(laid)}
         else:
             for count, (wells, _) in laid.items():
                 self.worth[count] = jax.device_get(_well_by_well(self.reservoir, wells, self.economics, self.cases))

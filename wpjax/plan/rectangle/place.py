@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array, lax
 from numpy.typing import NDArray
 
+from wpjax.batch import evaluate_batch
 from wpjax.errors import InputError
 from wpjax.physics.checks import Show, check_settings, show_si
 from wpjax.physics.rectangle.checks import check_layout
@@ -18,7 +19,7 @@ from wpjax.pytree import Numbers, kernel, ratio, real
 from wpjax.search.descent import descend
 
 MOST_PLACED, MOST_RESTARTS = 300, 1000
-_SWEEPS = 60
+_SWEEPS, _BYTES_A_PAIR = 60, 1600
 _SLACK = 1e-5  # wells are pushed this much further apart than they need be, so that a few sweeps get them there
 
 
@@ -42,13 +43,15 @@ def _project(at: Array, old: Array, least: Array, low: Array, high: Array) -> tu
     return lax.while_loop(lambda carry: ~carry[1] & (carry[2] < _SWEEPS), sweep, start)[:2]
 
 
-@kernel("steps")
 def _improve(
-    rectangle: Rectangle, old: Layout, new: Layout, starts: Numbers, spacing: Numbers, margin: Numbers, *, steps: int
+    start: Array, rectangle: Rectangle, old: Layout, new: Layout, spacing: Numbers, margin: Numbers, steps: Array
 ) -> tuple[Array, Array]:
-    """The best positions of the new wells on the way from any start, and the field's J_D; zero if none is allowed."""
-    wells, sides = together(old, dataclasses.replace(new, at=starts[0])), rectangle.sides
-    fixed, counts, radius = len(wells.at) - starts.shape[1], present(wells), reach(wells)
+    """The best positions of the new wells on the way from a start, and the field's J_D; zero if none is allowed.
+
+    `steps` has an entry for each step.
+    """
+    wells, sides = together(old, dataclasses.replace(new, at=start)), rectangle.sides
+    fixed, counts, radius = len(wells.at) - len(start), present(wells), reach(wells)
     pair = (counts[:, None] & counts & ~jnp.eye(len(counts), dtype=bool))[fixed:]
     least = pair * jnp.maximum(spacing, 1.001 * (radius[fixed:, None] + radius))
     edge = jnp.maximum(margin, 1.001 * radius[fixed:, None])
@@ -63,16 +66,15 @@ def _improve(
     alone = counts / (jnp.log(jnp.sqrt(sides.prod() / counts.sum()) / wells.rw) + wells.skin).clip(min=0.5)
     share, scale = alone[fixed:].max() / alone.sum(), stretch(rectangle)
     stiffness = 4 * jnp.pi * share / sides.prod() * scale**2 + (jnp.pi * share / sides) ** 2
-    found, energies = descend(
+    found, least_energy = descend(
         energy,
         lambda at: _project(at, wells.at[:fixed], least, edge, sides - edge),
-        starts,
+        start,
         softness=1 / stiffness,
         stride=0.2 * jnp.minimum(sides, jnp.sqrt(sides.prod() / counts.sum()) / scale),
-        steps=steps,
-        batch=min(len(starts), 20_000 // len(counts) ** 2),
+        steps=len(steps),
     )
-    return found[energies.argmin()], jnp.where((2 * edge <= sides).all(), 1 / energies.min(), 0.0)
+    return found, jnp.where((2 * edge <= sides).all(), 1 / least_energy, 0.0)
 
 
 def padded(new: Layout, at: NDArray[np.float64], room: int) -> Layout:
@@ -103,8 +105,9 @@ def best_positions(
     starts = [patterns[0], *shaken, *(sides * random.uniform(size=(count, 2)) for _ in range(restarts - 3))]
     starts = [padded(new, sides - np.abs(sides - np.abs(start)), room).at for start in starts[:restarts]]
     wells = padded(new, patterns[0], room)
-    at, productivity = jax.device_get(_improve(rectangle, old, wells, np.stack(starts), spacing, margin, steps=steps))
-    return np.asarray(at[:count]) if productivity > 0 else None
+    shared, pairs = (rectangle, old, wells, spacing, margin, np.arange(steps)), (room + np.size(old.at) // 2) ** 2
+    at, productivity = evaluate_batch(_improve, np.stack(starts), *shared, bytes_each=_BYTES_A_PAIR * pairs)
+    return np.asarray(at[productivity.argmax(), :count]) if productivity.max() > 0 else None
 
 
 def check_new(new: Layout, spacing: float, margin: float, show: Show) -> None:

@@ -7,12 +7,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from wpjax.batch import evaluate_batch
 from wpjax.errors import InputError
 from wpjax.physics.geothermal.superposition import Response
 from wpjax.plan.economics import Economics
 from wpjax.plan.schedule.valuing import superposed
-from wpjax.pytree import Numbers, kernel, pytree
-from wpjax.search.anneal import Chain
+from wpjax.pytree import Numbers, pytree
+from wpjax.search.anneal import Chain, advance
 from wpjax.search.selection.climbing import annealed
 from wpjax.search.selection.rules import Plans, Rules, Values
 
@@ -57,9 +58,8 @@ class Superposed:
 Worth = Pairwise | Superposed
 
 
-@kernel()
-def _batch(worth: Worth, plans: Numbers) -> Array:
-    return jax.vmap(worth)(plans)
+def _value(plan: Array, worth: Worth) -> Array:
+    return worth(plan)
 
 
 def batch_size(worth: Worth, places: int) -> int:
@@ -72,9 +72,7 @@ def values(worth: Worth, plans: Plans) -> Values:
     if plans.shape[1] > 12:
         plans = plans[:, : 12 * (1 + (max((plans >= 0).sum(axis=1).max(initial=1), 1) - 1) // 12)]
     size = batch_size(worth, plans.shape[1])
-    padded = np.pad(plans.astype(np.int32), ((0, -len(plans) % size), (0, 0)), constant_values=-1)
-    parts = [np.asarray(_batch(worth, part)) for part in padded.reshape(-1, size, plans.shape[1])]
-    found = np.concatenate([np.zeros(0), *parts])[: len(plans)]
+    found = np.asarray(evaluate_batch(_value, plans.astype(np.int32), worth, size=size) if len(plans) else [], float)
     if not np.isfinite(found).all():
         remedy = "Check that no observer loses more than its whole flow, and that all runs start from one state."
         raise InputError("the curves give some plans no finite value", remedy, subject="curves")
@@ -87,11 +85,12 @@ def pair_sums(matrix: Values, plans: Plans) -> Values:
     return np.asarray(sum(padded[column[:, None], plans].sum(axis=1) for column in plans.T))
 
 
-@kernel()
 def _anneal(
-    worth: Worth, rules: Rules, chains: Chain[Array], heat: Array, seed: Numbers, turn: Numbers
+    numbered: tuple[Array, Chain[Array]], worth: Worth, rules: Rules, heat: Array, seed: Numbers, turn: Numbers
 ) -> Chain[Array]:
-    return annealed(worth, rules, chains, heat, jax.random.fold_in(jax.random.key(seed), turn))
+    number, chain = numbered
+    key = jax.random.fold_in(jax.random.key(seed), turn)
+    return annealed(worth, rules, chain, number, heat, key)
 
 
 def by_annealing(worth: Worth, rules: Rules, plan: Plans, seed: int, progress: Callable[[float], None]) -> Plans:
@@ -102,6 +101,6 @@ def by_annealing(worth: Worth, rules: Rules, plan: Plans, seed: int, progress: C
     plans, energy = np.tile(plan.astype(np.int32), (count, 1)), np.full(count, -value)
     chains: Chain[Numbers] = Chain(plans, energy, plans, energy)
     for turn, part in enumerate(heat.reshape(_ROUNDS, moves, 1) * np.ones(count)):
-        chains = jax.device_get(_anneal(worth, rules, chains, part, np.int64(seed), np.int64(turn)))
+        chains = advance(_anneal, chains, worth, rules, part, np.int64(seed), np.int64(turn))
         progress((turn + 1) / _ROUNDS)
     return np.asarray(-np.sort(-chains.best[chains.best_energy.argmin()]))

@@ -10,10 +10,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.custom_batching import sequential_vmap
 
 from wpjax.geometry import clash
-from wpjax.pytree import Numbers, kernel, pytree
-from wpjax.search.anneal import Chain, anneal
+from wpjax.pytree import Numbers, pytree
+from wpjax.search.anneal import Chain, advance, anneal
 from wpjax.search.coverage.bitsets import BitSets
 from wpjax.search.coverage.sets import Coverage, Integers
 
@@ -39,43 +40,50 @@ class Ground:
     spacing: Numbers
 
 
-@kernel()
+def _mark(bits: BitSets, count: Array, choice: Array) -> Array:
+    """What the first `count` sets of a choice cover."""
+
+    def add(k: Array, covered: Array) -> Array:
+        corner = bits.corner[choice[k]]
+        both = lax.dynamic_slice(covered, corner, bits.windows.shape[1:]) | bits.windows[choice[k]]
+        return lax.dynamic_update_slice(covered, both, corner)
+
+    return jnp.asarray(lax.fori_loop(0, count, add, bits.blank))
+
+
 def _round(
-    ground: Ground, kinds: Numbers, count: Numbers, chains: Chain[Array], temperatures: Numbers, seed: Numbers
+    numbered: tuple[Array, Chain[Array]],
+    ground: Ground,
+    kinds: Numbers,
+    count: Numbers,
+    temperatures: Numbers,
+    seed: Numbers,
 ) -> Chain[Array]:
     """`temperatures` are (visits, chains). A chain's energy is minus the bits that its first `count` sets hold."""
     bits, (_, variants, nx, ny) = ground.bits, ground.nearest.shape
     empty, window = len(bits.windows) - 1, bits.windows.shape[1:]
-    number = jnp.arange(len(chains.energy), dtype=jnp.int32)
+    number, start = numbered
 
-    def mark(choice: Array) -> Array:
-        def add(k: Array, covered: Array) -> Array:
-            corner = bits.corner[choice[k]]
-            both = lax.dynamic_slice(covered, corner, window) | bits.windows[choice[k]]
-            return lax.dynamic_update_slice(covered, both, corner)
-
-        return jnp.asarray(lax.fori_loop(0, count, add, bits.blank))
-
-    def visit(chains: Chain[Array], turn: tuple[Array, Array, Array]) -> tuple[Chain[Array], None]:
+    def visit(chain: Chain[Array], turn: tuple[Array, Array, Array]) -> tuple[Chain[Array], None]:
         well, temperature, key = turn
-        others = chains.state.at[:, well].set(empty)
-        covered, standing = lax.map(mark, others), ground.ends[others]
+        others, here = chain.state.at[well].set(empty), chain.state[well]
+        # One chain at a time, because for many at once each update would be a slow scatter.
+        covered, standing = sequential_vmap(_mark)(bits, count, others), ground.ends[others]
 
-        def gain(chain: Array, index: Array) -> Array:
-            taken = lax.dynamic_slice(covered, (chain, *bits.corner[index]), (1, *window))[0]
+        def gain(index: Array) -> Array:
+            taken = lax.dynamic_slice(covered, bits.corner[index], window)
             return lax.population_count(bits.windows[index] & ~taken).sum().astype(float)
 
-        rest = chains.energy + jax.vmap(gain)(number, chains.state[:, well])
+        rest = chain.energy + gain(here)
 
-        def energy(state: tuple[Array, Array]) -> Array:
-            chain, index = state
-            blocked = (clash(standing[chain], ground.ends[index], ground.spacing) & (others[chain] != empty)).any()
-            return jnp.where(blocked, jnp.inf, rest[chain] - gain(chain, index))
+        def energy(index: Array) -> Array:
+            blocked = (clash(standing, ground.ends[index], ground.spacing) & (others != empty)).any()
+            return jnp.where(blocked, jnp.inf, rest - gain(index))
 
-        def propose(key: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        def propose(key: Array, index: Array) -> Array:
             drawn = jax.random.bits(key, dtype=jnp.uint64)
             a, b, far, turn = (((drawn >> shift) % 2**16 + 0.5) / 2**16 for shift in (0, 16, 32, 48))
-            variant, i, j = ground.spot[state[1]]
+            variant, i, j = ground.spot[index]
             # The paper's `space` is drawn too, from one cell to the whole grid: short steps settle, long ones escape.
             space = 0.5 + jnp.exp(far**3 * np.log(max(nx, ny)))
             i, j = (
@@ -83,18 +91,16 @@ def _round(
                 for k, r, n in ((i, a, nx), (j, b, ny))
             )
             variant = jnp.where(turn < 0.25, (4 * turn * variants).astype(int), variant)
-            return state[0], ground.nearest[kinds[well], variant, i, j]
+            return jnp.asarray(ground.nearest[kinds[well], variant, i, j])
 
-        start = (number, chains.state[:, well])
-        schedule = jnp.broadcast_to(temperature, (MOVES, len(number)))
-        moved = anneal(energy, propose, Chain(start, chains.energy, start, chains.best_energy), schedule, key)
-        improved = (moved.best_energy < chains.best_energy)[:, None]
-        best = jnp.where(improved, others.at[:, well].set(moved.best[1]), chains.best)
-        return Chain(others.at[:, well].set(moved.state[1]), moved.energy, best, moved.best_energy), None
+        schedule = jnp.broadcast_to(temperature, (MOVES, len(temperature)))
+        moved = anneal(energy, propose, Chain(here, chain.energy, here, chain.best_energy), number, schedule, key)
+        best = jnp.where(moved.best_energy < chain.best_energy, others.at[well].set(moved.best), chain.best)
+        return Chain(others.at[well].set(moved.state), moved.energy, best, moved.best_energy), None
 
     # On a CPU the default generator would take longer than the rest of a move.
     keys = jax.random.split(jax.random.fold_in(jax.random.key(seed[0], impl="philox4x32"), seed[1]), VISITS)
-    return lax.scan(visit, chains, ((seed[1] * VISITS + jnp.arange(VISITS)) % count, temperatures, keys))[0]
+    return lax.scan(visit, start, ((seed[1] * VISITS + jnp.arange(VISITS)) % count, temperatures, keys))[0]
 
 
 def ground_of(problem: Coverage, bits: BitSets, spot: Integers) -> Ground:
@@ -137,5 +143,5 @@ def wander(
     hottest = -energy[0] / count * np.geomspace(0.02, 0.6, chains)
     for number, cooling in enumerate(np.split(np.geomspace(1, 0.005, rounds * VISITS), rounds)):
         temperatures, key = cooling[:, None] * hottest, np.array([seed, number])
-        now = jax.device_get(_round(ground, kinds, np.int32(count), now, temperatures, key))
+        now = advance(_round, now, ground, kinds, np.int32(count), temperatures, key)
         yield now.best[np.argsort(now.best_energy, kind="stable")]

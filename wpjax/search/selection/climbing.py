@@ -73,9 +73,9 @@ def improve(objective: Objective, rules: Rules, plan: Plans, estimate: Objective
 
 
 def annealed(
-    value: Callable[[Array], Array], rules: Rules, chains: Chain[Array], heat: Array, key: Array
+    value: Callable[[Array], Array], rules: Rules, chain: Chain[Array], number: Array, heat: Array, key: Array
 ) -> Chain[Array]:
-    """Anneal plans at the temperatures `heat`, (moves, chains). `value` takes one plan. Works under `jit`."""
+    """Anneal chain `number` at its temperatures `heat`, (moves, chains). `value` takes one plan. Works under `jit`."""
 
     def propose(key: Array, plan: Array) -> Array:
         kind, first, second, site, start = jax.random.uniform(key, (5,))
@@ -89,4 +89,4 @@ def annealed(
         swaps = (kind >= 0.05) & (kind < 0.25) & keeps & (plan[j] >= 0) & (shift != 0)
         return jnp.where(swaps, plan.at[i].add(shift).at[j].add(-shift), replaced)
 
-    return anneal(lambda plan: jnp.where(rules.allow(plan), -value(plan), jnp.inf), propose, chains, heat, key)
+    return anneal(lambda plan: jnp.where(rules.allow(plan), -value(plan), jnp.inf), propose, chain, number, heat, key)
