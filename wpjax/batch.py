@@ -1,7 +1,10 @@
 """One way to evaluate many cases: in chunks that fit in memory, spread over every device and process."""
 
+import collections
+import contextvars
 import functools
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 import jax
@@ -11,33 +14,19 @@ from jax import lax
 from jax.extend import core
 from jax.sharding import NamedSharding, PartitionSpec
 
-from wpjax.devices import chunk_budget, local_mesh
+from wpjax.devices import chunk_budget, local_mesh, side_by_side
+from wpjax.footprint import calls_lapack, peak_bytes
 from wpjax.pytree import kernel, require_float64, take
 
 T = TypeVar("T")
 _MOST_AT_ONCE = 2**16
 
 
-def _peak_bytes(jaxpr: core.Jaxpr) -> int:
-    """The most that a computation's own arrays take at once, were nothing fused."""
-    last_use = {id(var): number for number, step in enumerate(jaxpr.eqns) for var in step.invars}
-    last_use |= {id(var): len(jaxpr.eqns) for var in jaxpr.outvars}
-    freed, live, peak = [0] * (len(jaxpr.eqns) + 1), 0, 0
-    for number, step in enumerate(jaxpr.eqns):
-        for var in step.outvars:
-            size = 8 * getattr(var.aval, "size", 1)
-            live += size
-            freed[last_use.get(id(var), number)] += size
-        peak = max(peak, live + max(map(_peak_bytes, core.jaxprs_in_params(step.params)), default=0))
-        live -= freed[number]
-    return peak
-
-
 def bytes_for_one(function: Callable[..., Any], items: Any, *shared: Any) -> int:
     """An estimate of the memory that one item takes, by tracing the function."""
     item = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype), items)
     given = sum(8 * leaf.size for leaf in jax.tree.leaves(item))
-    return int(given + _peak_bytes(jax.make_jaxpr(function)(item, *shared).jaxpr))
+    return int(given + peak_bytes(jax.make_jaxpr(function)(item, *shared).jaxpr))
 
 
 def chunk_size(count: int, bytes_each: int, memory: int | None = None) -> int:
@@ -59,8 +48,13 @@ def _over(function: Callable[..., T], items: Any, *shared: Any) -> T:
     return jax.vmap(lambda item: function(item, *shared))(items)
 
 
+def _is_own(function: Callable[..., Any]) -> bool:
+    module, name = getattr(function, "__module__", ""), getattr(function, "__qualname__", "")
+    return module.startswith("wpjax.") and name.isidentifier()
+
+
 @functools.lru_cache(maxsize=32)
-def _compiled(function: Callable[..., T], sharded: bool) -> Callable[[Any, tuple[Any, ...]], T]:
+def _compiled(function: Callable[..., T], sharded: bool) -> Any:
     def run(items: Any, shared: tuple[Any, ...]) -> T:
         return _over(function, items, *shared)
 
@@ -69,32 +63,65 @@ def _compiled(function: Callable[..., T], sharded: bool) -> Callable[[Any, tuple
         return jax.jit(
             jax.shard_map(run, mesh=local_mesh(), in_specs=(split, PartitionSpec()), out_specs=split, check_vma=False)
         )
-    module, name = getattr(function, "__module__", ""), getattr(function, "__qualname__", "")
-    if not (module.startswith("wpjax.") and name.isidentifier()):
+    if not _is_own(function):
         return jax.jit(run)
     # The library's own functions are known by name, so the command can keep their code between runs.
-    run.__module__, run.__name__ = module, f"{name}_batch"
+    run.__module__, run.__name__ = function.__module__, f"{function.__name__}_batch"
     return kernel()(run)
 
 
-def chunks(function: Callable[..., T], items: Any, *shared: Any, size: int) -> Iterator[T]:
-    """The results of each chunk in turn, on the host. A chunk has `size` items for each device of each process."""
+def _in_order(work: Callable[[int], T], starts: range, threads: int) -> Iterator[T]:
+    """`map`, with a few calls under way at a time."""
+    with ThreadPoolExecutor(threads) as pool:
+        waiting: collections.deque[Future[T]] = collections.deque()
+        for start in starts:
+            waiting.append(pool.submit(contextvars.copy_context().run, work, start))
+            if len(waiting) > threads:
+                yield waiting.popleft().result()
+        yield from (future.result() for future in waiting)
+
+
+def chunks(function: Callable[..., T], items: Any, *shared: Any, size: int, threads: int = 1) -> Iterator[T]:
+    """The results of each chunk in turn, on the host. A chunk has `size` items for each device of each process.
+
+    Up to `threads` chunks run at a time, once the first has been compiled.
+    """
     require_float64()
     count, devices, processes = _length(items), jax.local_device_count(), jax.process_count()
-    run, here = _compiled(function, devices > 1), size * devices
+    run, here, items = _compiled(function, devices > 1), size * devices, jax.tree.map(np.asarray, items)
+    starts = range(0, count, here * processes)
     if devices > 1:
         shared = jax.device_put(shared, NamedSharding(local_mesh(), PartitionSpec()))
-    else:
-        shared = jax.device_put(shared) if count > here * processes else shared
-    items = jax.tree.map(np.asarray, items)
-    for start in range(0, count, here * processes):
-        rows = np.minimum(start + here * jax.process_index() + np.arange(here), count - 1)
-        results = jax.device_get(run(take(items, rows), shared))
+    elif len(starts) > 1:
+        shared = jax.device_put(shared)
+
+    def own_items(start: int) -> Any:
+        return take(items, np.minimum(start + here * jax.process_index() + np.arange(here), count - 1))
+
+    def work(start: int) -> T:
+        return cast(T, jax.device_get(run(own_items(start), shared)))
+
+    def results() -> Iterator[T]:
+        yield work(0)
+        several = threads > 1 and len(starts) > 2
+        if several and (_is_own(function) or not calls_lapack(run.trace(own_items(0), shared).jaxpr.jaxpr)):
+            yield from _in_order(work, starts[1:], threads)
+        else:
+            yield from map(work, starts[1:])
+
+    for start, found in zip(starts, results(), strict=True):
         if processes > 1:
             from jax.experimental import multihost_utils
 
-            results = multihost_utils.process_allgather(results, tiled=True)
-        yield take(results, slice(count - start))
+            found = multihost_utils.process_allgather(found, tiled=True)
+        yield take(found, slice(count - start))
+
+
+def _is_traced() -> bool:
+    """Whether a transformation is under way. Arguments need not show it: a function may close over a traced value."""
+    now = core.get_opaque_trace_state()
+    with jax.core.eval_context():
+        return bool(now != core.get_opaque_trace_state())
 
 
 def _traced(function: Callable[..., T], items: Any, shared: tuple[Any, ...], size: int) -> T:
@@ -126,7 +153,8 @@ def evaluate_batch(
         items: a pytree whose arrays all have a first axis of items: well sets, parameters or realizations.
         shared: pytrees that every item uses. Passing them here keeps them out of the compiled code.
         size: how many items each device takes at once; by default, as many as fit in `memory`.
-        memory: for one chunk on each device (bytes); by default half of an accelerator's, or 32 MiB on a processor.
+        memory: the most to take on each device (bytes). By default it is half of an accelerator's; a processor
+            takes chunks of about 32 MiB, one on each core, up to 2 GiB in all.
         bytes_each: what one item takes; by default it is estimated, by tracing `function`.
         progress: called with the fraction done, unless the call is being traced.
     """
@@ -134,15 +162,14 @@ def evaluate_batch(
         raise ValueError("size and memory must be at least 1")
     items = jax.tree.map(lambda leaf: leaf if hasattr(leaf, "dtype") else np.asarray(leaf), items)
     count = _length(items)
-    # A function may close over a traced value, which its arguments do not show.
-    traced = not jax.core.trace_ctx.is_top_level()
+    traced = _is_traced()
     if size is None:
-        each = bytes_for_one(function, items, *shared) if bytes_each is None else bytes_each
-        size = chunk_size(count if traced else -(-count // jax.device_count()), each, memory)
+        bytes_each = bytes_for_one(function, items, *shared) if bytes_each is None else bytes_each
+        size = chunk_size(count if traced else -(-count // jax.device_count()), bytes_each, memory)
     if traced:
         return _traced(function, items, shared, size)
-    parts = []
-    for part in chunks(function, items, *shared, size=size):
+    parts, threads = [], 1 if bytes_each is None else side_by_side(size * bytes_each, memory)
+    for part in chunks(function, items, *shared, size=size, threads=threads):
         parts.append(part)
         if progress:
             progress(min(len(parts) * size * jax.device_count() / count, 1.0))

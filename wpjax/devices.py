@@ -1,5 +1,7 @@
 """The devices that a batch is spread over, and how much of their memory it may take."""
 
+import os
+
 import jax
 import numpy as np
 from jax.sharding import AxisType, Mesh
@@ -22,3 +24,11 @@ def memory_budget() -> int:
 def chunk_budget() -> int:
     """The bytes of one chunk on each device. A processor gains nothing from a chunk much larger than its cache."""
     return min(memory_budget(), _HOST_CHUNK) if jax.default_backend() == "cpu" else memory_budget()
+
+
+def side_by_side(chunk_bytes: int, memory: int | None = None) -> int:
+    """How many chunks to run at a time. JAX shows a processor as one device, which small kernels leave mostly idle."""
+    if jax.default_backend() != "cpu" or jax.local_device_count() > 1:
+        return 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, min(cores, (memory or memory_budget()) // max(chunk_bytes, 1)))
