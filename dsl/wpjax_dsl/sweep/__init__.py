@@ -1,0 +1,1 @@
+"""`wpjax sweep`: one study, over many values of the spec's numbers."""

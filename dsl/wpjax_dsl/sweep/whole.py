@@ -1,0 +1,86 @@
+"""A sweep from start to finish: check, run the spec's own case, evaluate the samples, write."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from wpjax.errors import InputError
+from wpjax.io.writing import write_files
+from wpjax_dsl import cluster, export, running, terminal
+from wpjax_dsl.model import compile_spec
+from wpjax_dsl.scope import Scope
+from wpjax_dsl.source import SpecError
+from wpjax_dsl.study import Study
+from wpjax_dsl.sweep import evaluation, inputs, results
+from wpjax_dsl.syntax import Setting
+
+
+@dataclass(frozen=True)
+class Request:
+    """The command's `--vary`, `--samples`, `--seed`, `--of`, `--set` and `--out`."""
+
+    vary: Sequence[Setting]
+    samples: int | None
+    seed: int
+    of: Sequence[str]
+    settings: Sequence[Setting]
+    folder: Path | None
+
+    def words(self) -> list[str]:
+        """All that decides the answer."""
+        texts = [setting.span.source.text for setting in (*self.vary, *self.settings)]
+        return [*texts, *self.of, str(self.samples), str(self.seed)]
+
+
+def _checked(scope: Scope, study: Study, request: Request) -> list[inputs.Varied]:
+    if study.no_gradient:
+        cause = f"`study {study.name}` cannot be swept: it would have to search again for each sample"
+        raise SpecError(study.clause.statement.span, cause, "Run the spec once for each value, with --set.")
+    varied = inputs.samples_of(study.clause.scope, request.vary, request.samples, request.seed)
+    evaluation.check_effect(study, varied)
+    inputs.check_extremes(varied, lambda setting: compile_spec(scope.spec, [*request.settings, setting]))
+
+    def check_folder() -> int:
+        if request.folder:
+            export.check_folder(request.folder)
+        return 0
+
+    cluster.from_first(check_folder)
+    return varied
+
+
+def _write(report: running.Report, found: results.Swept, folder: Path) -> None:
+    try:
+        write_files(folder, {"sweep.csv": results.table_text(found), "results.json": results.json_text(report, found)})
+    except InputError as error:
+        raise SpecError(None, error.cause, error.remedy) from None
+
+
+def run(scope: Scope, study: Study, request: Request) -> tuple[running.Report, results.Swept | None]:
+    """The report on the spec's own numbers; and the sweep, unless another process is to show it."""
+    varied = _checked(scope, study, request)
+    name = evaluation.identity(study, [study.name, *request.words()], varied)
+    cluster.require_alike(name)
+    report = running.describe(scope)
+    outcome = running.run(report, study, terminal.progress_bar)
+    figures = evaluation.pick_figures(outcome, request.of)
+    with terminal.progress_bar("sweep") as progress:
+        rows, resumed, kept = evaluation.evaluate(
+            outcome, varied, figures, folder=request.folder, name=name, progress=lambda done: progress("samples", done)
+        )
+    if not cluster.is_first():
+        return report, None
+    found = results.swept(varied, figures, rows, scope.display, resumed)
+    if study.smooth is not study.result:
+        report.warn(
+            ["The sweep holds the plan fixed, as the spec's own numbers chose it. A sample could favour another."]
+        )
+    if found.failed.any():
+        report.warn([f"{results.failures(found)}. The statistics leave them out."])
+    if request.folder and not found.failed.all():
+        _write(report, found, request.folder)
+    if kept:
+        kept.clear()
+    if found.failed.all():
+        raise SpecError(None, results.failures(found), "Run the spec with those values by --set, to see why.")
+    return report, found
