@@ -1,4 +1,5 @@
 import contextvars
+import functools
 import gc
 import json
 import os
@@ -11,6 +12,7 @@ import jax
 import pytest
 from hypothesis import settings
 
+from wpjax.pytree import launcher
 from wpjax_dsl import cli, runtime
 
 jax.config.update("jax_enable_x64", True)
@@ -80,3 +82,27 @@ def optimised():
     jax.config.update("jax_disable_most_optimizations", False)
     yield
     jax.config.update("jax_disable_most_optimizations", True)
+
+
+@functools.cache
+def _lowered():
+    return set()
+
+
+@pytest.fixture
+def on_cuda():
+    """Every kernel that the test runs must also lower for a GPU, with no call back to the host. Gives their names."""
+    names = set()
+
+    def launch(jitted, _, args, kwargs, *__):
+        if not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves((args, kwargs))):
+            names.add(name := f"{jitted.__module__}.{jitted.__name__}")
+            if name not in _lowered():
+                # This refuses callbacks, and any custom call that CUDA does not have.
+                assert jax.export.export(jitted, platforms=["cuda"])(*args, **kwargs).platforms == ("cuda",)
+                _lowered().add(name)
+        return jitted(*args, **kwargs)
+
+    token = launcher.set(launch)
+    yield names
+    launcher.reset(token)
