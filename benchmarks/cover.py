@@ -1,6 +1,5 @@
 """Time `cover`: a proof for three wells, annealing against the paper's algorithm in NumPy, and two large models."""
 
-import argparse
 import json
 import sys
 import tempfile
@@ -14,7 +13,7 @@ from scipy.ndimage import gaussian_filter
 import wpjax
 from channels import channels, write_gslib
 from numpy_cover import Peer
-from timing import machine, medians, print_ratios, process
+from timing import compare, data, digits, medians, process, record
 from wpjax.search.coverage.wander import MOVES, VISITS
 
 
@@ -32,7 +31,8 @@ def place(net, count, radius, **options):
 def proof(net, name):
     found = place(net, 3, 10, method="exact")
     taken = medians({"ours": lambda: place(net, 3, 10, method="exact")}, rounds=5)["ours"]
-    print(f"Three wells of radius 10 on {name}: {found.volume:g} cells, proven: {found.optimal}, in {taken:.3f} s.\n")
+    assert found.optimal
+    record(f"The best three wells on {name}, proven", f"{digits(taken)} s", target="1 s", met=taken < 1)
 
 
 def anneal(net, count, radius, moves=2**19):
@@ -48,7 +48,6 @@ def anneal(net, count, radius, moves=2**19):
 
 
 def annealing(cases):
-    ratios, volumes = [], []
     for name, net, count, radius in cases:
         peer = Peer(wpjax.geo_objects(wpjax.Grid(net.shape[1:], 1.0, 1.0), net), radius)
         anneal(net, count, radius)
@@ -58,28 +57,28 @@ def annealing(cases):
         space = max(trials, key=trials.get)
         volume, _ = peer.search(count, space, 10 * whole, seed=0)
         _, moves = peer.search(count, space, 0.5, seed=0)
-        ratios.append((f"A million moves: {name}", 1e6 * 0.5 / moves, 1e6 * per_move, 30))
-        volumes.append((name, whole, found.volume, volume, found.bound))
-    print_ratios(ratios)
-    print("\n| Case | wpjax, with labels and bound | Its cells | The peer's, in 10 times as long | Bound |")
-    print("|---|--:|--:|--:|--:|")
-    for name, whole, ours, theirs, bound in volumes:
-        missed = "" if ours >= theirs else ", missed"
-        print(f"| {name} | {whole:.2f} s | {ours:,.1f}{missed} | {theirs:,.1f} | {bound:,.1f} |")
+        compare(f"{name}: one move", 1e6 * 0.5 / moves, 1e6 * per_move, 30, unit="µs")
+        record(
+            f"Cells drained after {digits(whole)} s; the peer's after 10 times as long",
+            digits(found.volume),
+            peer=digits(volume),
+            target="no fewer",
+            met=found.volume >= volume,
+        )
 
 
 def whole_run(folder, name, text):
     (spec := folder / "field.wp").write_text(text)
     with tempfile.TemporaryDirectory() as scratch:
-        command = [sys.executable, "-m", "wpjax_dsl", "run", spec, "--out", Path(scratch) / "out"]
+        command = [sys.executable, "-m", "wpjax_dsl", "run", spec, "--out", Path(scratch) / "out", "--no-figures"]
         taken, peak = process(command, WPJAX_CACHE=f"{scratch}/cache")
         study = json.loads((Path(scratch) / "out/results.json").read_text())["studies"][0]
-    gap = "proven best" if study["optimal"] else f"{study['gap']:.2%}"
-    print(f"| {name} | {taken:.1f} s | {study['seconds']:.1f} s | {peak / 1e9:.2f} GB | {gap} |", flush=True)
+    gap = "proven best" if study["optimal"] else f"gap {study['gap']:.1%}"
+    shown = f"{digits(taken)} s, {digits(peak / 1e9)} GB"
+    record(f"First `wpjax run`: {name} ({gap})", shown, target="4 GB", met=peak < 4e9)
 
 
 def large(folder, spe10):
-    print("\n| `wpjax run`, empty cache | In all | Study | Peak (target 4 GB) | Gap |\n|---|--:|--:|--:|--:|")
     shape, ensemble = (100, 100, 10), 'grid cells=(100, 100, 10) step=(50, 50, 2) m\nnet where=read("net.gslib") > 0\n'
     for name, values in (("patches", patches(shape, 100, 0.5)), ("channels", channels(shape, 100))):
         write_gslib(folder / "net.gslib", name, "facies", values.astype(np.int8))
@@ -97,25 +96,19 @@ def large(folder, spe10):
 
 def main():
     jax.config.update("jax_enable_x64", True)
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["proof", "anneal", "large"], help="proof, anneal or large")
-    parser.add_argument("--map", type=Path, help="a 50×50 map that is net above 1, in place of a synthetic one")
-    parser.add_argument("--spe10", type=Path, help="a folder with perm/ and phi/, one table for each layer")
-    given = parser.parse_args()
-    small = wpjax.read_realizations(given.map, (50, 50, 1)) > 1 if given.map else patches((50, 50, 1), 1, 0.0)
-    print(machine(), end="\n\n")
-    if "proof" in given.parts:
-        proof(small, given.map.name if given.map else "50×50 patches")
-    if "anneal" in given.parts:
-        annealing([
-            ("50×50, 3 wells of radius 10", small, 3, 10),
-            ("100×100 all net, 9 wells of radius 20", np.ones((1, 100, 100, 1), bool), 9, 20),
-            ("100×100 patches, 10 wells of radius 10", patches((100, 100, 1), 1, 0.0), 10, 10),
-            ("10 realizations of 100×100×10 channels, 10 wells of radius 10", channels((100, 100, 10), 10), 10, 10),
-        ])  # fmt: skip
-    if "large" in given.parts:
-        with tempfile.TemporaryDirectory() as folder:
-            large(Path(folder), given.spe10)
+    gslib = data("gslib")
+    small = (
+        wpjax.read_realizations(gslib / "sgsim_50x50.out", (50, 50, 1)) > 1 if gslib else patches((50, 50, 1), 1, 0.0)
+    )
+    proof(small, "GSLIB's 50×50 `sgsim` map" if gslib else "50×50 patches")
+    annealing([
+        ("50×50, 3 wells", small, 3, 10),
+        ("100×100 all net, 9 wells", np.ones((1, 100, 100, 1), bool), 9, 20),
+        ("100×100 patches, 10 wells", patches((100, 100, 1), 1, 0.0), 10, 10),
+        ("10 realizations of 100×100×10, 10 wells", channels((100, 100, 10), 10), 10, 10),
+    ])  # fmt: skip
+    with tempfile.TemporaryDirectory() as folder:
+        large(Path(folder), data("spe10"))
 
 
 if __name__ == "__main__":

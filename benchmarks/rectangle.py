@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 import wpjax
-from timing import machine, medians, print_ratios, process
+from timing import compare, digits, medians, process, record
 from wpjax import units as u
 
 jax.config.update("jax_enable_x64", True)
@@ -71,15 +71,17 @@ def kernels():
     off_centre = np.diag(wpjax.influence(BOX, wpjax.Layout(at, RW * 0.999), at + np.array([RW, 0.0])))
     error = np.abs(np.where(np.eye(100), off_centre, matrix(at)) - series(at)).max()
     taken = medians({"series": lambda: series(at), "ours": repeated(matrix, at, 200)}, 5)
-    print_ratios([("One 100-well matrix, against the series in NumPy", taken["series"], taken["ours"] / 200, 100)])
-    print(f"\nThe two differ by at most {error:.1e}.\n")
-    print("| Layouts | J_D a second | A gradient, in evaluations |\n|---|--:|--:|")
+    assert error < 1e-6
+    compare(
+        "One 100-well matrix, against the series in NumPy", 1e3 * taken["series"], 5 * taken["ours"], 100, unit="ms"
+    )
     for wells, batch, times in ((10, 2000, 10), (100, 1, 200), (300, 1, 20)):
         at = jax.device_put(SIZE * random.uniform(0.01, 0.99, (batch, wells, 2)))
         works = {"value": jax.jit(jax.vmap(total)), "gradient": jax.jit(jax.vmap(jax.value_and_grad(total)))}
         taken = medians({name: repeated(work, at, times) for name, work in works.items()}, 5)
         rate, multiple = batch * times / taken["value"], taken["gradient"] / taken["value"]
-        print(f"| {wells} wells, {batch:,} at a time | {rate:,.0f} | {multiple:.1f} |")
+        record(f"Layouts of {wells} wells a second, {batch:,} at a time", digits(rate))
+        record("Their gradient, in evaluations", digits(multiple), target="at most 4", met=multiple <= 4)
 
 
 def studies():
@@ -104,7 +106,8 @@ def studies():
         for run in ("first", "second"):
             command = [sys.executable, "-m", "wpjax_dsl", "run", spec]
             taken[f"Every count, as a {run} `wpjax run`"] = process(command, WPJAX_CACHE=f"{folder}/cache")[0]
-    print("\n| Work | Time |\n|---|--:|", *(f"| {name} | {time:.2g} s |" for name, time in taken.items()), sep="\n")
+    for name, time in taken.items():
+        record(name, f"{digits(time)} s")
 
 
 def against_a_transient():
@@ -125,7 +128,6 @@ def against_a_transient():
 
 
 if __name__ == "__main__":
-    print(machine(), end="\n\n")
     kernels()
     studies()
     against_a_transient()
