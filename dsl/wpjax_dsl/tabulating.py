@@ -98,6 +98,10 @@ def conventions(report: "Report") -> list[str]:
         return display.show(model[key].value, model[key].measure or "number")
 
     said = [SINGLE_PHASE] if "physics" in model else []
+    if any("percentiles" in done.figures for done in report.outcomes):
+        said.append(
+            "Figures are means over the realizations. P90 is the low case: it is exceeded with 90% probability."
+        )
     if "standard_pressure" in model:
         said.append(f"Standard conditions: {shown('standard_pressure')} and {shown('standard_temperature')}.")
     elif display.oil:

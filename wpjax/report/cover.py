@@ -15,7 +15,7 @@ from wpjax.physics.objects import stacked
 from wpjax.plan.cover.results import Cover, Drainage
 from wpjax.pytree import Numbers
 from wpjax.report.maps import stack_of
-from wpjax.report.samples import draw_spread
+from wpjax.report.samples import spread_figure
 from wpjax.report.scales import Reals, Scale, Units, count_axis
 from wpjax.report.sheet import Sheet
 from wpjax.report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, YELLOW, chart, finish, well_names
@@ -122,10 +122,8 @@ def cover_figures(
         sheet.tint(active.any(axis=0) & (chance == 0), "never drained")
         sheet.bar(sheet.fill(np.where(chance > 0, 100 * chance, np.nan), cmap="viridis", clim=(0, 100)), "chance", "%")
         figures["drained"] = _post(sheet, found, names, faults)
-        (axes,) = chart("The volume that these wells drain in each realization. P90 is the low case.")
-        key = draw_spread(axes, scale(found.wells.volumes, measure), "realizations")
-        scale.name(axes.xaxis, "connected volume", measure)
-        figures["spread"] = finish(axes, "The spread over realizations", key)
+        caption = "The volume that these wells drain in each realization."
+        figures["spread"] = spread_figure(found.wells.volumes, "connected volume", measure, scale, caption)
     if len(found.curve.count) > 1:
         figures["counts"] = _counts(found, scale, measure)
     return figures | {"search": _search(found, scale, measure)}

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wpjax.plan.forecast import Forecast
+from wpjax.plan.spread import percentiles
 from wpjax.pytree import Numbers
-from wpjax.report.samples import cases
 from wpjax.report.scales import Reals, Scale, Units
 from wpjax.report.style import BLUE, GREY, INK, PALETTE, SKY, chart, finish, require, well_names
 
@@ -55,7 +55,7 @@ def _series(axes: Axes, time: Reals, values: Numbers) -> list[Artist]:
     mean = axes.plot(time, every.mean(axis=0), "o-", color=BLUE, ms=3 if len(time) <= 100 else 0, label="mean")
     if len(every) == 1:
         return []
-    low, middle, high = cases(every)
+    low, middle, high = percentiles(every)
     band = axes.fill_between(time, low, high, color=SKY, alpha=0.4, linewidth=0, label="P90 (low) to P10 (high)")
     return [*mean, *axes.plot(time, middle, "-.", color=BLUE, linewidth=1, label="P50"), band]
 

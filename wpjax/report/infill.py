@@ -1,31 +1,43 @@
 """Figures of a drilling order."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+from jax import Array
 from matplotlib.figure import Figure
 
+from wpjax.physics.ensemble import Ensemble
 from wpjax.physics.faults import Fault
 from wpjax.physics.field import Field, initial_in_place
-from wpjax.physics.gas import Gas
 from wpjax.physics.grid import Grid
 from wpjax.physics.plateau import last_state
 from wpjax.physics.wells import Wells
 from wpjax.plan.economics import Compression
-from wpjax.plan.order import Plan, lay_out
+from wpjax.plan.order import Plan
+from wpjax.plan.realizations import each_realization
 from wpjax.plan.replay import Replay
+from wpjax.plan.robust_plan import RobustPlan
+from wpjax.plan.steps import lay_out
 from wpjax.pytree import Numbers, kernel
-from wpjax.report.maps import Site, pressure_map, rock_maps
-from wpjax.report.orders import Orders, columns_of, orders_figure
+from wpjax.report.maps import Cells, Site, fluid_of, pressure_map, rock_maps
+from wpjax.report.orders import columns_of, orders_figure
+from wpjax.report.samples import spread_figure
 from wpjax.report.scales import Reals, Scale, Units
 from wpjax.report.sheet import centres
 from wpjax.report.style import require
 
 
 @kernel()
-def _last_pressure(field: Field, sites: Wells, order: Numbers, compression: Compression | None) -> Numbers:
+def _ends(field: Field, sites: Wells, order: Numbers, compression: Compression | None) -> tuple[Array, Array]:
+    """The amount in place at time zero, and the pressure at the last level."""
     steps = lay_out(field, sites, order, compression)
-    return last_state(field, steps.after(len(steps.order)), steps.valid)[0].pressure
+    state, _, _ = last_state(field, steps.after(len(steps.order)), steps.valid)
+    return initial_in_place(field.reservoir, field.fluid), state.pressure
+
+
+def _each(plan: Plan | RobustPlan) -> Plan:
+    return plan.each if isinstance(plan, RobustPlan) else plan
 
 
 def _gain_maps(site: Site, gain: Reals, active: Numbers, short: bool) -> dict[str, Figure]:
@@ -48,13 +60,13 @@ def _gain_maps(site: Site, gain: Reals, active: Numbers, short: bool) -> dict[st
 
 def infill_figures(
     grid: Grid,
-    field: Field,
+    field: Field | Ensemble,
     sites: Wells,
-    plan: Plan,
+    plan: Plan | RobustPlan,
     replay: Replay | None = None,
     *,
     compression: Compression | None = None,
-    others: Orders | None = None,
+    others: Mapping[str, tuple[Plan | RobustPlan, Replay | None]] | None = None,
     label: str = "this plan",
     names: Sequence[str] | None = None,
     faults: Sequence[Fault] = (),
@@ -63,6 +75,7 @@ def infill_figures(
     """`gain`, for a plan from a search; `drilling`, wells against time and amount in place; and `solve_figures`'s maps.
 
     The pressure is that with every step in, which takes one solve. If the wells crowd together there is `close` too.
+    An ensemble has `spread`, of the plateau's end, if that comes in every realization.
 
     Args:
         grid, field, sites, compression: what the plan was made for.
@@ -73,22 +86,21 @@ def infill_figures(
         faults: to draw.
         units: of the axes and the colours.
     """
+    gain, plan = plan.gain, _each(plan)
     require(np.isfinite(plan.after.in_place), "plan")
     require(replay is None or replay.ok, "replay")
-    cells, figures = columns_of(plan), dict[str, Figure]()
-    drills = cells[:, 0] >= 0
-    site = Site(grid, Scale(units), field.wells, names, faults, cells[drills], list(np.flatnonzero(drills) + 1))
-    rock = rock_maps(site, field)
-    initial = float(initial_in_place(field.reservoir, field.fluid))
-    if plan.gain is not None:
-        active, short = np.any(field.reservoir.pore_volume, axis=2), bool(np.mean(plan.before.in_place) > initial)
-        figures |= _gain_maps(site, np.asarray(plan.gain), active, short)
-    orders = {label: (plan, replay)} | {name + " " * (name == label): pair for name, pair in (others or {}).items()}
-    fluid = "gas" if isinstance(field.fluid, Gas) else "oil"
-    figures["drilling"] = orders_figure(orders, initial, fluid, site.scale)
-    pressure = _last_pressure(field, sites, plan.order, compression)
-    return (
-        figures
-        | rock
-        | {"pressure": pressure_map(site, field, pressure, "at the end of the plateau, with every step in")}
-    )
+    columns, cells, figures = columns_of(plan), Cells(grid, field), dict[str, Figure]()
+    drills, order = columns[:, 0] >= 0, np.reshape(plan.order, (len(cells.pores), len(columns)))[0]
+    site = Site(grid, Scale(units), field.wells, names, faults, columns[drills], list(np.flatnonzero(drills) + 1))
+    run: Numbers = functools.partial(each_realization, _ends) if isinstance(field, Ensemble) else _ends
+    initial, pressure = map(np.asarray, run(field, sites, order, compression))
+    if gain is not None:
+        figures |= _gain_maps(site, np.asarray(gain), cells.active, bool(np.any(plan.before.in_place > initial)))
+    orders = {label: (plan, replay)}
+    orders |= {name + " " * (name == label): (_each(other), dated) for name, (other, dated) in (others or {}).items()}
+    figures["drilling"] = orders_figure(orders, initial, fluid_of(field), site.scale)
+    if isinstance(field, Ensemble) and np.isfinite(end := replay.plateau_end if replay else plan.semi_steady_end).all():
+        caption = f"The {'transient' if replay else 'semi-steady'} end of the plateau in each realization."
+        figures["spread"] = spread_figure(end, "end of plateau", "time", site.scale, caption)
+    when = "at the end of the plateau, with every step in"
+    return figures | rock_maps(site, cells) | {"pressure": pressure_map(site, cells, pressure, when)}

@@ -8,8 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from wpjax.errors import InputError
+from wpjax.physics.ensemble import Ensemble
 from wpjax.physics.faults import Fault
 from wpjax.physics.field import Field
+from wpjax.physics.gas import Gas
 from wpjax.physics.grid import Grid
 from wpjax.physics.objects import stacked
 from wpjax.physics.wells import Wells
@@ -41,11 +43,17 @@ class Site:
         names = [*well_names(self.names, len(old)), *map(str, self.numbers)]
         sheet.cut(self.faults)
         if self.wells and (opened := self.wells.connections):
-            for cells, index in zip(np.asarray(opened.cell), np.asarray(opened.index), strict=True):
-                path = sheet.shown(centres(self.grid, cells[index != 0, :2]))
+            flowing = np.reshape(opened.index, (-1, *np.shape(opened.cell)[:2])).sum(axis=0) != 0
+            for cells, is_open in zip(np.asarray(opened.cell), flowing, strict=True):
+                path = sheet.shown(centres(self.grid, cells[is_open, :2]))
                 sheet.axes.plot(*path.T, color=INK, linewidth=1.6, zorder=4)
         at = np.concatenate([old, centres(self.grid, self.new)])
         return sheet.post(at, names, np.arange(len(at)) >= len(old), "new well, by its place in the order")
+
+
+def fluid_of(field: Field | Ensemble) -> str:
+    """The word for it."""
+    return "gas" if isinstance(field.fluid, Gas) else "oil"
 
 
 def stack_of(grid: Grid, values: Numbers, subject: str) -> Reals:
@@ -57,21 +65,40 @@ def stack_of(grid: Grid, values: Numbers, subject: str) -> Reals:
     return array.reshape(-1, *grid.shape)
 
 
-def _of_realizations(count: int) -> str:
-    return f" It is the mean of {count} realizations." if count > 1 else ""
+class Cells:
+    """What maps need of a field, or of each realization of one.
+
+    Attributes:
+        pores: (realizations, nx, ny, nz) pore volumes (m³).
+        kh, area: of each column, the mean over the realizations.
+        active: whether a column has any rock.
+    """
+
+    def __init__(self, grid: Grid, field: Field | Ensemble) -> None:
+        fields = map(field.field, range(len(field))) if isinstance(field, Ensemble) else [field]
+        pores, kh, self.grid = [], [], grid
+        for reservoir in (one.reservoir for one in fields):
+            pores.append(stack_of(grid, reservoir.pore_volume, "field")[0])
+            kh.append(np.sum(np.asarray(reservoir.kh), axis=2))
+        self.pores, self.kh, self.area = np.stack(pores), np.mean(kh, axis=0), np.asarray(reservoir.area)
+        self.active: Numbers = self.pores.any(axis=(0, 3))
+
+    def note(self, layers: str) -> str:
+        """The sentences that end a caption."""
+        count = len(self.pores)
+        return f" Layers are {layers}." * (self.grid.shape[2] > 1) + f" It is the mean of {count} realizations." * (
+            count > 1
+        )
 
 
-def rock_maps(site: Site, field: Field) -> dict[str, Figure]:
+def rock_maps(site: Site, cells: Cells) -> dict[str, Figure]:
     """Permeability-thickness; and pore thickness too, unless that is the same everywhere."""
-    kh, pores = (stack_of(site.grid, getattr(field.reservoir, name), "field") for name in ("kh", "pore_volume"))
-    active, scale = pores.any(axis=(0, 3)), site.scale
-    note = " Layers are added up." * (site.grid.shape[2] > 1) + _of_realizations(len(kh))
+    active, scale, note = cells.active, site.scale, cells.note("added up")
     sheet = site.sheet("Rock: flow capacity", f"Permeability times net thickness, on a logarithmic scale.{note}")
-    capacity = scale(np.where(active, kh.sum(axis=3).mean(axis=0), np.nan), "permeability-thickness")
+    capacity = scale(np.where(active, cells.kh, np.nan), "permeability-thickness")
     sheet.colour(capacity, "kh", scale.units["permeability-thickness"], "log")
     figures = {"rock": site.finish(sheet)}
-    area = np.reshape(field.reservoir.area, (-1, *active.shape))[0]
-    thickness = np.where(active, pores.sum(axis=3).mean(axis=0), np.nan) / np.where(active, area, 1.0)
+    thickness = cells.pores.sum(axis=3).mean(axis=0) / np.where(active, cells.area, np.nan)
     if np.ptp(thickness[active]) > 1e-6 * thickness[active].max():
         sheet = site.sheet("Rock: storage", f"Porosity times net thickness.{note}")
         unit = Scale("field" if scale.units["length"] in ("ft", "feet", "mi", "mile") else "metric")
@@ -80,13 +107,16 @@ def rock_maps(site: Site, field: Field) -> dict[str, Figure]:
     return figures
 
 
-def pressure_map(site: Site, field: Field, pressure: Numbers, when: str) -> Figure:
+def pressure_map(site: Site, cells: Cells, pressure: Numbers, when: str) -> Figure:
     """The mean pressure of each column, by pore volume. `when` ends the caption's first sentence."""
-    pressures = stack_of(site.grid, pressure, "state")
-    pores = stack_of(site.grid, field.reservoir.pore_volume, "field")
-    note = " Layers are averaged by pore volume." * (site.grid.shape[2] > 1) + _of_realizations(len(pores))
-    sheet, weight = site.sheet("Pressure", f"Semi-steady pressure {when}.{note}"), pores.sum(axis=(0, 3))
-    mean = np.where(pores > 0, pores * pressures, 0.0).sum(axis=(0, 3)) / np.where(weight > 0, weight, np.nan)
+    pores, pressures = cells.pores, stack_of(site.grid, pressure, "state")
+    if len(pores) != len(pressures):
+        cause = f"the field has {len(pores)} realizations, and the state {len(pressures)}"
+        raise InputError(cause, "Give the field that was solved.", subject="state")
+    volume, rock = pores.sum(axis=3), np.sum(pores.any(axis=3), axis=0)
+    each = np.where(pores > 0, pores * pressures, 0.0).sum(axis=3) / np.where(volume > 0, volume, 1.0)
+    mean = each.sum(axis=0) / np.where(cells.active, rock, np.nan)  # over the realizations that have rock there
+    sheet = site.sheet("Pressure", f"Semi-steady pressure {when}.{cells.note('averaged by pore volume')}")
     sheet.colour(site.scale(mean, "pressure"), "pressure", site.scale.units["pressure"], colours="cividis")
     return site.finish(sheet)
 

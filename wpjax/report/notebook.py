@@ -20,6 +20,7 @@ _LAYOUTS = {
         "semi_steady_end semi_steady_cost saving optimal",
         "cell semi_steady_time after.in_place after.mean_pressure",
     ),
+    "RobustPlan": ("ensemble_gain knowledge_gain", "cell gap"),
     "Replay": ("plateau_end present_cost ok", "needed time", "npv"),
     "Forecast": ("plateau_end npv balance_error ok", "time demand rate cumulative recovery mean_pressure"),
     "Worth": ("productivity npv recovery",),
@@ -43,7 +44,8 @@ _LAYOUTS = {
     "Simulation": ("npv balance_error", "well_npv"),
 }
 _NAMES_OF = {
-    "volume": "in_place undrained cumulative volume share alone p90 p50 p10 Cover.bound",
+    "volume": "in_place undrained cumulative volume share alone p90 p50 p10 Cover.bound"
+    " ensemble_gain knowledge_gain RobustPlan.gap",
     "pressure": "pressure mean_pressure",
     "rate": "rate demand capacity production outflow",
     "time": "time needed start stabilisation_time semi_steady_time semi_steady_end plateau_end",

@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 
 from wpjax.plan.order import Plan
 from wpjax.plan.replay import Replay
+from wpjax.plan.spread import percentiles
 from wpjax.pytree import Numbers
-from wpjax.report.samples import cases
 from wpjax.report.scales import Reals, Scale, count_axis
 from wpjax.report.style import GREY, PALETTE, chart, finish, short
 
@@ -43,12 +43,21 @@ def _stairs(axes: Axes, start: float, marks: Reals, is_well: Numbers, *, band: b
     for chosen, marker in ((np.append(~is_well, False), "^"), (np.arange(len(mean)) == len(is_well), "o")):
         axes.plot(mean[chosen & reached], wells[chosen & reached], marker, color=style["color"], ms=6, zorder=5)
     if band and len(marks) > 1:
-        low, _, high = cases(marks[:, reached])
-        axes.barh(wells[reached], high - low, 0.3, left=low, color=style["color"], alpha=0.25, linewidth=0)
+        low, _, high = percentiles(marks[:, reached])
+        axes.use_sticky_edges = False
+        axes.barh(
+            np.append((wells[1:] + wells[:-1]) / 2, wells[-1])[reached],
+            high - low,
+            0.3,
+            left=low,
+            color=style["color"],
+            alpha=0.25,
+            linewidth=0,
+        )
 
 
-def orders_figure(orders: Orders, initial: float, fluid: str, scale: Scale) -> Figure:
-    """Two panels, with a line for each order. The first is the main one. `initial` is the amount in place (m³)."""
+def orders_figure(orders: Orders, initial: Reals, fluid: str, scale: Scale) -> Figure:
+    """Two panels, with a line for each order. The first is the main one. Each realization holds `initial` (m³)."""
     first, replayed = next(iter(orders.values()))[0], {replay is not None for _, replay in orders.values()}
     count = np.size(first.semi_steady_end)
     caption = f"New wells against time, and against the {fluid} in place at which each is needed in semi-steady state."
@@ -66,9 +75,11 @@ def orders_figure(orders: Orders, initial: float, fluid: str, scale: Scale) -> F
             _stairs(time, 0.0, dates, is_well, band=replay is None and number == 0, **style | dashed)
         levels = np.column_stack([np.ravel(plan.before.in_place), np.reshape(plan.after.in_place, (count, -1))])
         levels = np.minimum.accumulate(
-            np.minimum(levels, initial), axis=1
+            np.minimum(levels, initial.reshape(-1, 1)), axis=1
         )  # a level above the field's is needed at once
-        _stairs(level, float(scale(initial, "volume")), scale(levels, "volume"), is_well, band=number == 0, **style)
+        _stairs(
+            level, float(scale(initial.mean(), "volume")), scale(levels, "volume"), is_well, band=number == 0, **style
+        )
         key += [Line2D([], [], label=short(name, 22), **style)] * (len(orders) > 1)  # type: ignore[arg-type]
     compresses = any((columns_of(plan) < 0).any() for plan, _ in orders.values())
     for wanted, label, marks in (

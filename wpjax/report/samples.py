@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wpjax.errors import InputError
+from wpjax.plan.spread import percentiles
 from wpjax.pytree import Numbers
-from wpjax.report.scales import Reals, count_axis, name_axis
+from wpjax.report.scales import Reals, Scale, count_axis, name_axis
 from wpjax.report.style import BLUE, INK, SKY, chart, finish, short
 
 Columns = Mapping[str, tuple[Numbers, str]]
@@ -19,12 +20,7 @@ _CASES = {"P90, the low case": "--", "P50": "-", "P10, the high case": ":"}
 _MOST_PANELS, _MOST_DOTS = 6, 5000
 
 
-def cases(values: Numbers) -> Reals:
-    """P90, P50 and P10 along the first axis: the values that 90%, 50% and 10% of the samples exceed."""
-    return np.asarray(np.quantile(np.asarray(values, float), (0.1, 0.5, 0.9), axis=0))
-
-
-def draw_spread(axes: Axes, values: Reals, counted: str) -> list[Artist]:
+def _histogram(axes: Axes, values: Reals, counted: str) -> list[Artist]:
     """A histogram of finite values, and the lines of its three cases, which are returned for the legend."""
     low, high = values.min(), values.max()
     if high - low <= 1e-9 * abs(high):
@@ -32,10 +28,18 @@ def draw_spread(axes: Axes, values: Reals, counted: str) -> list[Artist]:
     bins = int(np.clip(2 * len(values) ** (1 / 3) + 1, 5, 41)) | 1
     axes.hist(values, bins, range=(low, high), color=SKY, edgecolor="white")
     count_axis(axes.yaxis, counted)
-    lines = zip(cases(values), _CASES.items(), strict=True)
+    lines = zip(percentiles(values), _CASES.items(), strict=True)
     return [
         axes.axvline(value, color=INK, linewidth=1.2, linestyle=style, label=case) for value, (case, style) in lines
     ]
+
+
+def spread_figure(values: Numbers, title: str, measure: str, scale: Scale, caption: str) -> Figure:
+    """The histogram of a figure that each realization has."""
+    (axes,) = chart(f"{caption} P90 is the low case.", height=3.2)
+    key = _histogram(axes, scale(values, measure), "realizations")
+    scale.name(axes.xaxis, title, measure)
+    return finish(axes, "The spread over realizations", key)
 
 
 def _against(name: str, unit: str, values: Reals, inputs: Columns, kept: Numbers) -> Figure:
@@ -82,7 +86,7 @@ def sweep_figures(inputs: Columns, results: Columns, *, failed: Numbers = False)
             continue
         caption = f"{name} over {kept.sum():,} samples. P90 is the low case."
         (axes,) = chart(caption + f" {(~kept).sum():,} more failed or have no value." * (not kept.all()), height=3.2)
-        key = draw_spread(axes, every[kept], "samples")
+        key = _histogram(axes, every[kept], "samples")
         name_axis(axes.xaxis, short(name, 40), short(unit))
         figures[name] = finish(axes, f"The spread of {short(name, 40)}", key)
         if inputs:

@@ -33,8 +33,10 @@ def brief(_: Report, done: Outcome) -> Brief:
     cells = [cell(well["cell"]) for well in say.rows("wells") if well["new"]]
     where = f", in cell{'s' * (len(cells) > 1)} {listed(cells)}" if cells else ""
     share = say["volume"] / say["net_volume"] if say["net_volume"] else 0.0
+    users = [each for each in say.scope.all("study") if "sites" in each and each.get("sites") == done.study.name]
+    screened = f"Screening by connected volume leaves {counted(len(cells), 'site')} for another study to choose from"
     decision = [
-        f"Drill {counted(len(cells), 'new well')}{where}.",
+        f"{screened}{where}." if users else f"Drill {counted(len(cells), 'new well')}{where}.",
         f"All the wells together then reach {say('volume')} of {kind} volume, {share:.0%} of what is net.",
     ]
     if profits := [
@@ -47,8 +49,8 @@ def brief(_: Report, done: Outcome) -> Brief:
     proof = "No choice of as many wells reaches more: that is proven."
     sureness = [proof if found.optimal else f"No choice of as many wells can reach more than {say('bound')}."]
     if (count := len(found.wells.volumes)) > 1:
-        cases = f"from {say('p90')} (P90, the low case) to {say('p10')} (P10)"
+        cases = f"from {say('p90')} at P90, the low case, to {say('p10')} at P10"
         sureness.append(f"The volume is the mean of {count} realizations, and runs {cases}.")
     else:
         sureness.append(say.spread())
-    return Brief(decision, sureness, _ASSUMPTIONS, lambda: _draw(say, done), leads=True)
+    return Brief(decision, sureness, _ASSUMPTIONS, lambda: _draw(say, done), leads=not users)

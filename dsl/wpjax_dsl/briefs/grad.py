@@ -15,7 +15,7 @@ _MOST_MAPS = 6
 
 
 def _draw(done: Outcome, ranked: Sequence[Gradient], of: str) -> dict[str, Figure]:
-    elasticities = {each.path: each.elasticity for each in ranked if each.elasticity is not None}
+    elasticities = {each.path: each.elasticity for each in ranked if each.elasticity}
     figures = {"tornado": tornado_figure(elasticities, of)} if elasticities else {}
     for each in [each for each in ranked if each.map is not None and np.any(each.map)][:_MOST_MAPS]:
         figure = grid_map(done, np.sum(each.map, axis=0).T, f"Sensitivity to {each.path}", each.unit, "signed")

@@ -7,14 +7,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from wpjax.report import infill_figures
-from wpjax_dsl.briefs.brief import Brief, call_in, faults_of, grid_of, labelling
+from wpjax_dsl import graph
+from wpjax_dsl.briefs.brief import Brief, call_in, faults_of, field_in, grid_of, labelling
 from wpjax_dsl.briefs.wording import ONE_PHASE, SEMI_STEADY, Words, cell, counted, listed
 from wpjax_dsl.running import Outcome, Report
 
 
 def _step(say: Words, step: dict[str, Any]) -> str:
     time = step["semi_steady_time"] if step["time"] is None else step["time"]
-    when = "if it is ever needed" if time == math.inf else say.when(time)
+    when = f"at a date that does not come{say.in_some}" if time == math.inf else say.when(time)
     if step["cell"] is None:
         return f"compress to {say.amount(step['compression'], 'pressure')} {when}"
     return f"drill cell {cell(step['cell'])} {when}"
@@ -29,15 +30,16 @@ def _outlay(say: Words, wells: int, steps: int) -> float:
 def _decision(say: Words, dated: bool) -> list[str]:
     steps, count, worth = say.rows("plan"), int(say["count"]), [row["npv"] for row in say.rows("counts")]
     end, cost = ("plateau_end", "present_cost") if dated else ("semi_steady_end", "semi_steady_cost")
-    wells, best = counted(count, "new well"), int(np.argmax(worth or [0]))
+    wells, best = counted(count, "new well"), worth.index(say["npv"]) if worth else 0
     plan = wells + f" and {counted(len(steps) - count, 'step')} of compression" * (len(steps) > count)
-    loses = bool(worth) and worth[best] - worth[-1] > 1e-6 * abs(worth[best])
+    loses = bool(worth) and abs(worth[best] - worth[-1]) > 1e-6 * abs(worth[best])
+    cautious = f" in the worst {say['worst']:.0%} of the realizations" if (say["worst"] or 1) < 1 else ""
     if say[end] == 0:
         said = [f"With {plan}, the field still cannot meet the demand."]
     elif say[end] == math.inf:
         said = [f"With {plan}, the field does not fall short{say.in_some} within the run."]
     elif loses:
-        said = [f"Holding the demand for {say(end)} takes {plan}, but the field is worth more with fewer."]
+        said = [f"Holding the demand for {say(end)} takes {plan}, but{cautious} it pays to stop sooner."]
     else:
         said = [f"Drill {plan.replace(' and ', ' and add ')}, to hold the demand for {say(end)}."]
     if steps:
@@ -49,8 +51,8 @@ def _decision(say: Words, dated: bool) -> list[str]:
     if worth:
         said.append(f"The field's net present value is then {say.amount(worth[-1], 'money')}.")
     if loses:
-        stop = f"stopping after step {best}, with" if best else "doing nothing, with"
-        said.append(f"It is greatest, {say('npv')}, on {stop} {counted(int(say['best_count']), 'new well')}.")
+        stop = f"stop after step {best}, with {counted(int(say['best_count']), 'new well')}" if best else "do nothing"
+        said.append(f"It pays best{cautious} to {stop}, for {say('npv')}{' on average' * bool(say.in_some)}.")
     return said
 
 
@@ -64,31 +66,42 @@ def _sureness(say: Words, done: Outcome, dated: bool) -> list[str]:
     else:
         search = "The order takes the best next well each time, which is not always the cheapest in all."
     dates = "The dates come from a transient run." if dated else "The dates are semi-steady ones, and can be far off."
-    return [search, dates, say.spread("end of the plateau", "plateau_end" if dated else "semi_steady_end")]
+    said = [search, dates, say.spread("end of the plateau", "plateau_end" if dated else "semi_steady_end")]
+    if say.in_some and say["npv"] is not None:
+        said.append(f"The net present value of the steps that pay best runs {say.cases('npv')}.")
+    if say["knowledge_gain"] is not None:
+        said.append(f"Knowing the true rock first would add {say('knowledge_gain')} to what is produced on plateau.")
+    return said
+
+
+def _order(done: Outcome) -> tuple[Any, Any]:
+    """The plan, which on an ensemble is that for all realizations if there was a search, and its replay."""
+    plan, replay, *robust = done.result
+    return next(filter(None, robust), plan), replay
+
+
+def _compared(report: Report, done: Outcome) -> tuple[str, dict[str, tuple[Any, Any]]]:
+    """The label of a study's order, and the others: those of the spec, or else the greedy one if this beats it."""
+    alike = [each for each in report.outcomes if each.study.field is done.study.field and each.study.sites]
+    names, label, others = [each.study.name for each in alike], "", {}
+    for name, each in zip(names, alike, strict=True):
+        name += f", line {each.study.clause.statement.span.line}" * (names.count(name) > 1)
+        if each is done:
+            label = name
+        else:
+            others[name] = _order(each)
+    if not others and Words(done)["saving"] and (search := call_in(done.study.result, "wpjax.infill")):
+        greedy = graph.call("wpjax.infill", *search.parts, **search.keywords | {"method": "greedy"})
+        return done.study.clause.get("method"), {"greedy": (greedy.value, None)}
+    return label, others
 
 
 def _draw(report: Report, done: Outcome) -> dict[str, Figure]:
-    scope, field = done.study.clause.scope, done.study.field
-    call = call_in(done.study.smooth, "wpjax.evaluate_order")
-    assert call is not None and field is not None
-    alike = [other for other in report.outcomes if other.study.field is field and other.study.clause.name == "infill"]
-    names = [other.study.name for other in alike]
-    labels = [
-        name if names.count(name) == 1 else f"{name}, line {other.study.clause.statement.span.line}"
-        for name, other in zip(names, alike, strict=True)
-    ]
-    orders = {label: other.result[:2] for label, other in zip(labels, alike, strict=True) if other is not done}
-    return infill_figures(
-        grid_of(scope),
-        field.value,
-        call.parts[1].value,
-        *done.result[:2],
-        compression=call.keywords["compression"].value if "compression" in call.keywords else None,
-        others=orders,
-        label=next(label for label in labels if label not in orders),
-        faults=faults_of(scope),
-        **labelling(scope),
-    )
+    scope, (label, others) = done.study.clause.scope, _compared(report, done)
+    sites: Any
+    sites, compression = (node.value if node else None for node in (done.study.sites, done.study.compression))
+    options = {"compression": compression, "others": others, "label": label, "faults": faults_of(scope)}
+    return infill_figures(grid_of(scope), field_in(done), sites, *_order(done), **options | labelling(scope))
 
 
 def brief(report: Report, done: Outcome) -> Brief:

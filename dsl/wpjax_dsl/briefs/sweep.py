@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from wpjax.measures import digits
+from wpjax.plan.spread import percentiles
 from wpjax.report import sweep_figures
-from wpjax.report.samples import Columns, cases
+from wpjax.report.samples import Columns
 from wpjax.report.scales import pretty
 from wpjax_dsl.briefs.brief import Brief
 from wpjax_dsl.briefs.wording import counted, listed, rounded
@@ -26,7 +27,9 @@ def _known(columns: Columns, failed: Any) -> dict[str, Any]:
 def _table(columns: Columns, failed: Any) -> Table:
     rows = []
     for name, values in _known(columns, failed).items():
-        summary = map(digits, (values.min(), *cases(values), values.max(), values.mean())) if len(values) else "-" * 6
+        summary = (
+            map(digits, (values.min(), *percentiles(values), values.max(), values.mean())) if len(values) else "-" * 6
+        )
         rows.append((printable(name), columns[name][1], f"{len(values):,}", *summary))
     headings = ["", "unit", "samples", "least", "P90", "P50", "P10", "most", "mean"]
     return headings, [list(column) for column in zip(*rows, strict=True)]
@@ -44,8 +47,8 @@ def brief(inputs: Columns, results: Columns, failed: Any) -> Brief:
     moved = {name: values for name, values in known.items() if np.ptp(values)} or known
     decision, gaps = [], []
     for name, values in itertools.islice(moved.items(), _MOST_TOLD):
-        low, middle, high = (f"{rounded(value)} {pretty(results[name][1])}".strip() for value in cases(values))
-        decision.append(f"{name} has a median of {middle}, and runs from {low} (P90, the low case) to {high} (P10).")
+        low, middle, high = (f"{rounded(value)} {pretty(results[name][1])}".strip() for value in percentiles(values))
+        decision.append(f"{name} has a median of {middle}, and runs from {low} at P90, the low case, to {high} at P10.")
         if missing := int(len(failed) - np.sum(failed) - len(values)):
             gaps.append(f"{name} has no value in {counted(missing, 'sample')}, which its figures leave out.")
     sureness = [f"This is over {counted(len(failed), 'sample')} of {listed(list(inputs))}, each counted alike.", *gaps]

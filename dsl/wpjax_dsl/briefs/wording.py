@@ -80,15 +80,15 @@ class Words:
             return "at once"
         return f"after {self.amount(time, 'time')}" if time > 0 else f"{self.amount(-time, 'time')} before time zero"
 
+    def cases(self, key: str) -> str:
+        """Such as "from 3 yr (P90) to 5 yr (P10)"."""
+        return f"from {self(f'percentiles.P90.{key}')} at P90, the low case, to {self(f'percentiles.P10.{key}')} at P10"
+
     def spread(self, what: str = "", key: str = "") -> str:
         """A sentence on how a figure varies with the rock, or that this is not known."""
-        if "percentiles" not in self.figures:
+        if not self.in_some:
             return "It rests on one description of the reservoir: no uncertainty in that was evaluated."
-        low, high = (self(f"percentiles.{case}.{key}") for case in ("P90", "P10"))
-        count = self.scope.realizations
-        return (
-            f"These are means of {count} realizations. The {what} runs from {low} (P90, the low case) to {high} (P10)."
-        )
+        return f"These are means of {self.scope.realizations} realizations. The {what} runs {self.cases(key)}."
 
 
 def cell(indices: Any) -> str:
