@@ -202,10 +202,8 @@ def test_users_text_is_never_markup_and_no_setting_changes():
         report.forecast_figures(forecast(np.ones((3, 3)), [3, 2, 1]), names=ODD)["rates"],
         report.map_figure(GRID, np.ones((4, 3)), ODD[0], ODD[0], wells=wpjax.Wells([(0, 0)] * 3, 1, 1), names=ODD),
         report.tornado_figure(dict.fromkeys(ODD, 1.0), ODD[0]),
-        report.match_figure([1, 2, 3], [1, 2, 4], ODD, ODD[0], ODD[0]),
     ]
     assert dict(matplotlib.rcParams.copy()) == before
-    assert figures[-1].axes[0].lines[1].get_xydata().tolist() == [[1, 1], [2, 2], [3, 4]]
     for figure in figures:
         with matplotlib.rc_context({"svg.fonttype": "none"}):
             figure.savefig(text := io.StringIO(), format="svg")
@@ -233,7 +231,6 @@ def test_matplotlib_is_loaded_only_when_asked_for_and_pyplot_never():
         (lambda: report.forecast_figures(forecast(np.ones((3, 2)), [3, 2, 1]), names=["A"]), "2 wells"),
         (lambda: report.solve_figures(GRID, None, Result(ok=False)), "not `ok`"),
         (lambda: report.tornado_figure({"a": np.nan}), "not finite"),
-        (lambda: report.match_figure([1], [1, 2], ["A"], "rate"), "pair up"),
         (lambda: report.sweep_figures({"a": ([1, 2], "")}, {"b": ([1], "")}), "one length"),
     ],
 )

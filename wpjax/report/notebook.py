@@ -41,6 +41,7 @@ _LAYOUTS = {
         "curve.count curve.volume curve.bound curve.profit",
     ),
     "Schedule": ("npv bound optimal ok", "site start well_npv"),
+    "Match": ("misfit misfit_before iterations converged ok", "group at_limit"),
     "Simulation": ("npv balance_error", "well_npv"),
 }
 _NAMES_OF = {

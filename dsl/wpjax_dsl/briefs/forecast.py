@@ -19,15 +19,18 @@ def brief(_: Report, done: Outcome) -> Brief:
     if last["demand"] is None:
         decision = [f"With {wells}, the field {made}."]
     else:
-        held = "never meets the demand" if end == 0 else f"holds the demand for {say('plateau_end')}"
+        held = "never meets the demand" if end == 0 else f"holds the demand for {say('plateau_end')}{say.on_average}"
         if end is None or end == math.inf:
             held = f"holds the demand to the end of the forecast{say.in_some}"
         decision = [f"With {wells}, the field {held}.", f"It {made}."]
     if say["npv"] is not None:
         decision.append(f"The net present value is {say('npv')}.")
+    sureness = [say.spread("production", "cumulative")]
+    if say.in_some and last["demand"] is not None and say["percentiles.P90.plateau_end"] < math.inf:
+        sureness.append(f"The end of the plateau runs {say.cases('plateau_end')}.")
     return Brief(
         decision,
-        [say.spread("production", "cumulative")],
+        sureness,
         [ONE_PHASE, *[RECTANGLE] * bool(say.scope.find("rectangle")), *[_SHARING] * (last["demand"] is not None)],
         lambda: forecast_figures(done.result[0], **labelling(say.scope)),
     )

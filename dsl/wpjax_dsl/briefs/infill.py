@@ -39,9 +39,9 @@ def _decision(say: Words, dated: bool) -> list[str]:
     elif say[end] == math.inf:
         said = [f"With {plan}, the field does not fall short{say.in_some} within the run."]
     elif loses:
-        said = [f"Holding the demand for {say(end)} takes {plan}, but{cautious} it pays to stop sooner."]
+        said = [f"Holding the demand for {say(end)}{say.on_average} takes {plan}, but{cautious} it pays to stop sooner."]
     else:
-        said = [f"Drill {plan.replace(' and ', ' and add ')}, to hold the demand for {say(end)}."]
+        said = [f"Drill {plan.replace(' and ', ' and add ')}, to hold the demand for {say(end)}{say.on_average}."]
     if steps:
         said.append(f"In order: {listed([_step(say, step) for step in steps], between='; ')}.")
         if say[cost] is None:
@@ -52,7 +52,7 @@ def _decision(say: Words, dated: bool) -> list[str]:
         said.append(f"The field's net present value is then {say.amount(worth[-1], 'money')}.")
     if loses:
         stop = f"stop after step {best}, with {counted(int(say['best_count']), 'new well')}" if best else "do nothing"
-        said.append(f"It pays best{cautious} to {stop}, for {say('npv')}{' on average' * bool(say.in_some)}.")
+        said.append(f"It pays best{cautious} to {stop}, for {say('npv')}{say.on_average}.")
     return said
 
 

@@ -43,6 +43,7 @@ class Words:
         self.scope, self.figures = done.study.clause.scope, done.figures
         self.display = self.scope.display
         self.fluid = "oil" if self.display.oil else "gas"
+        self.on_average = " on average" * ("percentiles" in self.figures)
         self.in_some = " in some realizations" * ("percentiles" in self.figures)
 
     @property
