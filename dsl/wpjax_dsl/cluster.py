@@ -20,12 +20,12 @@ Processes = Annotated[
 ProcessId = Annotated[int | None, typer.Option(metavar="K", min=0, help="Which of them this is, from 0.")]
 
 
-def join(coordinator: str | None, processes: int | None, process_id: int | None) -> None:
-    """Join the other processes, if the flags or Slurm's `srun` say that there are any."""
+def join(coordinator: str | None, processes: int | None, process_id: int | None, *, slurm: bool = True) -> None:
+    """Join the other processes, if the flags, or if heeded Slurm's `srun`, say that there are any."""
     import jax
 
     given = [flag is not None for flag in (coordinator, processes, process_id)]
-    tasks = os.environ.get("SLURM_NTASKS", "1") if "SLURM_STEP_NODELIST" in os.environ else "1"
+    tasks = os.environ.get("SLURM_NTASKS", "1") if slurm and "SLURM_STEP_NODELIST" in os.environ else "1"
     if (processes == 1 and not process_id) or (tasks == "1" and not any(given)):
         return
     if tasks == "1" and not all(given):

@@ -8,6 +8,7 @@ import typer
 
 from wpjax_dsl import cluster
 from wpjax_dsl.commands.common import Json, Settings, SpecPath, Units, answer, compiled
+from wpjax_dsl.commands.run import Figures, Page
 
 Vary = Annotated[
     list[str],
@@ -43,7 +44,8 @@ def sweep(
     system: Units = None,
     as_json: Json = False,
     out: Folder = None,
-    figures: bool = True,
+    page: Page = None,
+    figures: Figures = True,
     coordinator: cluster.Coordinator = None,
     processes: cluster.Processes = None,
     process_id: cluster.ProcessId = None,
@@ -57,7 +59,8 @@ def sweep(
     from wpjax_dsl.sweep import results, whole
 
     wanted = [path.strip() for listed in of or () for path in listed.split(",")]
-    request = whole.Request(options, samples, seed, wanted, [parse_setting(text) for text in settings or ()], out)
+    changes = [parse_setting(text) for text in settings or ()]
+    request = whole.Request(options, samples, seed, wanted, changes, out, page, figures)
     cluster.require_alike(repr([scope.spec.source.text, study, request.words()]))
     report, found = whole.run(scope, model.pick_study(scope, study), request)
     if found:

@@ -90,17 +90,15 @@ def evaluate(
     if done < len(samples):
         each = bytes_for_one(row, samples)
         size = chunk_size(-(-len(samples) // jax.device_count()), each)
-        try:
-            with silenced():
-                for part in chunks(row, samples[done:], size=size, threads=side_by_side(size * each)):
-                    parts.append(np.asarray(part))
-                    done += len(part)
-                    if kept:
-                        kept.add(parts[-1])
-                    progress(done / len(samples))
-        finally:
-            if kept:
-                kept.save()
+        with silenced():
+            for part in chunks(row, samples[done:], size=size, threads=side_by_side(size * each)):
+                parts.append(np.asarray(part))
+                done += len(part)
+                if kept:
+                    kept.add(parts[-1])
+                progress(done / len(samples))
+        if kept:
+            kept.save()
     return np.concatenate([np.zeros((0, len(base))), *parts]), resumed, kept
 
 

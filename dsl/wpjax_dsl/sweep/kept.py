@@ -8,8 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from wpjax.errors import InputError
-from wpjax.io.writing import write_files
+from wpjax_dsl import export
 from wpjax_dsl.source import SpecError
 from wpjax_dsl.sweep.spreads import Floats
 
@@ -71,10 +70,7 @@ class Kept:
         rows, stream = np.concatenate(self._waiting), io.BytesIO()
         np.savez(stream, format=FORMAT, identity=self._identity, base=self._base, rows=rows)
         self._waiting = []
-        try:
-            write_files(self._folder, {self._name(): stream.getvalue()})
-        except InputError as error:
-            raise SpecError(None, error.cause, error.remedy) from None
+        export.write(self._folder, {self._name(): stream.getvalue()})
         self._saved, self._since = self._saved + len(rows), time.monotonic()
 
     def clear(self) -> None:

@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from wpjax.errors import InputError
-from wpjax.io.writing import write_files
-from wpjax_dsl import cluster, export, running, terminal
+from wpjax_dsl import cluster, export, publishing, running, terminal
 from wpjax_dsl.model import compile_spec
 from wpjax_dsl.scope import Scope
 from wpjax_dsl.source import SpecError
@@ -17,7 +15,7 @@ from wpjax_dsl.syntax import Setting
 
 @dataclass(frozen=True)
 class Request:
-    """The command's `--vary`, `--samples`, `--seed`, `--of`, `--set` and `--out`."""
+    """The command's `--vary`, `--samples`, `--seed`, `--of`, `--set`, `--out`, `--report` and `--figures`."""
 
     vary: Sequence[Setting]
     samples: int | None
@@ -25,6 +23,8 @@ class Request:
     of: Sequence[str]
     settings: Sequence[Setting]
     folder: Path | None
+    page: Path | None
+    figures: bool
 
     def words(self) -> list[str]:
         """All that decides the answer."""
@@ -41,6 +41,7 @@ def _checked(scope: Scope, study: Study, request: Request) -> list[inputs.Varied
     inputs.check_extremes(varied, lambda setting: compile_spec(scope.spec, [*request.settings, setting]))
 
     def check_folder() -> int:
+        publishing.check_page(request.page, request.folder)
         if request.folder:
             export.check_folder(request.folder)
         return 0
@@ -49,11 +50,13 @@ def _checked(scope: Scope, study: Study, request: Request) -> list[inputs.Varied
     return varied
 
 
-def _write(report: running.Report, found: results.Swept, folder: Path) -> None:
-    try:
-        write_files(folder, {"sweep.csv": results.table_text(found), "results.json": results.json_text(report, found)})
-    except InputError as error:
-        raise SpecError(None, error.cause, error.remedy) from None
+def _write(report: running.Report, found: results.Swept, request: Request) -> None:
+    """The table comes last, as it marks the folder as finished."""
+    pictures = request.folder if request.figures else None
+    publishing.publish_sweep(report, found.inputs, found.results, found.failed, folder=pictures, page=request.page)
+    if request.folder:
+        files = {"sweep.csv": results.table_text(found), "results.json": results.json_text(report, found) + "\n"}
+        export.write(request.folder, files)
 
 
 def run(scope: Scope, study: Study, request: Request) -> tuple[running.Report, results.Swept | None]:
@@ -77,8 +80,8 @@ def run(scope: Scope, study: Study, request: Request) -> tuple[running.Report, r
         )
     if found.failed.any():
         report.warn([f"{results.failures(found)}. The statistics leave them out."])
-    if request.folder and not found.failed.all():
-        _write(report, found, request.folder)
+    if not found.failed.all():
+        _write(report, found, request)
     if kept:
         kept.clear()
     if found.failed.all():
