@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from wpjax.physics import planes
+from wpjax.physics import solver
 from wpjax.physics.dense import eliminate
 from wpjax.physics.field import Field, initial_potential, storage
 from wpjax.physics.reservoir import outflow
@@ -58,7 +58,7 @@ class Preconditioner:
     `solved_left` is (1 − right B⁻¹ leftᵀ)⁻ᵀ left B⁻¹.
     """
 
-    factor: planes.Factor
+    factor: solver.Factor
     left: Array
     right: Array
     solved_left: Array
@@ -73,7 +73,7 @@ class Preconditioner:
         return _corrected(self.factor, self.right, self.left)
 
 
-def _corrected(factor: planes.Factor, left: Array, right: Array) -> Preconditioner:
+def _corrected(factor: solver.Factor, left: Array, right: Array) -> Preconditioner:
     solved = factor.solve(left)
     return Preconditioner(factor, left, right, eliminate(jnp.eye(len(left)) - solved @ right.T, solved))
 
@@ -82,7 +82,7 @@ def blank(system: System) -> Preconditioner:
     """One of zeros, to start a loop that carries one."""
     reservoir, wells = system.field.reservoir, system.wells
     zero = jnp.zeros((1 + wells.deviated * len(wells.cell), reservoir.pore_volume.size))
-    return Preconditioner(planes.blank(reservoir.shape), zero, zero, zero)
+    return Preconditioner(solver.blank(reservoir), zero, zero, zero)
 
 
 def deliverability(system: System, setting: Setting, potential: Array) -> tuple[Array, Array]:
@@ -145,7 +145,7 @@ def precondition(system: System, setting: Setting, potential: Array, time: Array
     if system.wells.deviated:
         bores = (jax.vmap(lambda at, row: zero.at[at].add(row))(cell, part) for part in (pooled, slope))
         left, right = (jnp.concatenate(parts) for parts in zip(bores, (left, right), strict=True))
-        return _corrected(planes.factorise(field.reservoir, diagonal.at[cell].add(slope)), left, right)
+        return _corrected(solver.factorise(field.reservoir, diagonal.at[cell].add(slope)), left, right)
     own = slope[:, :, None] * jnp.eye(nz) - pooled[:, :, None] * slope[:, None, :]
     blocks = jnp.zeros((len(potential) // nz, nz, nz)).at[cell[:, 0] // nz].add(own)
-    return _corrected(planes.factorise(field.reservoir, diagonal, blocks), left, right)
+    return _corrected(solver.factorise(field.reservoir, diagonal, blocks), left, right)

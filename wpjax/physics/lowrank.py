@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from wpjax.physics import planes
+from wpjax.physics import solver
 from wpjax.physics.dense import eliminate
 from wpjax.physics.field import Field, storage
 from wpjax.physics.semisteady import MOST_ITERATIONS, Drainage, SemiSteady, balance, describe
@@ -57,7 +57,7 @@ class Response:
     drainage: Drainage
     volume: Array
     drained_volume: Array
-    factor: planes.Factor
+    factor: solver.Factor
     updates: Updates
     wells: Connections | None
     well_columns: Array | None
@@ -150,6 +150,12 @@ def respond_to_points(response: Response, cell: Array, strength: Array) -> Array
     return _less_updates(response, response.factor.solve(sources), projected)
 
 
+def respond_to_columns(response: Response, cell: Array, strength: Array) -> Array:
+    """`respond_to_points` where each row of `cell` is one whole column, in order. This is faster."""
+    projected = (response.updates.columns[:, :, cell] * strength).sum(axis=-1)
+    return _less_updates(response, response.factor.solve_columns(cell[:, 0] // cell.shape[1], strength), projected)
+
+
 def cells_of(response: Response) -> Cells:
     """Every cell."""
     updates, reached = response.updates, response.drainage
@@ -239,7 +245,10 @@ def exact_gains(response: Response, sites: Connections) -> Array:
     """The gain of each site on its own, at one back-substitution each."""
     singles = take(sites, (slice(None), None))
     settled = jax.vmap(lambda site: settle(response, site, site_block(response, site)))(singles)
-    drop = respond_to_points(response, settled.cell, settled.withdrawal)
+    old, own = jnp.split(settled.withdrawal, [settled.cell.shape[1] - sites.cell.shape[1]], axis=1)
+    drop = respond_to_columns(response, sites.cell, own)
+    if response.well_columns is not None:
+        drop += old @ response.well_columns
     return jax.vmap(gain_of, (None, None, 0, 0))(response, cells_of(response), settled, drop)
 
 
@@ -247,7 +256,7 @@ def add_well(response: Response, updates: Updates, site: Connections, slot: Arra
     """Add one well, (1, nz), in drained rock, to a linear response whose `updates` have `slot` free."""
     response = dataclasses.replace(response, updates=updates)
     cell, index, nz = site.cell[0], site.index[0], site.cell.shape[1]
-    columns = respond_to_points(response, cell[:, None], jnp.ones((nz, 1)))
+    columns = respond_to_columns(response, jnp.broadcast_to(cell, (nz, nz)), jnp.eye(nz))
     weights = eliminate(jnp.eye(nz) + index[:, None] * columns[:, cell], jnp.diag(index))
     weighted = weights @ columns
     return Updates(

@@ -1,9 +1,8 @@
-"""The linear solver: a direct factorisation of L + D, plane by plane.
+"""The solver for small or narrow grids: a direct factorisation of L + D, plane by plane.
 
 L is the reservoir's Laplacian, and D joins only cells of one column. Connections reach no further than the next
 column, so the matrix is block tridiagonal in planes. With n planes of m cells, factoring costs O(n m³) and keeps
-n m² numbers; planes are cut across the longer side. The rest of the core uses only `factorise`, `Factor.solve` and
-`Factor.column_blocks`. None of them is differentiated: gradients come from adjoint solves.
+n m² numbers; planes are cut across the longer side.
 `factorise_directed` does the same for a matrix that is not symmetric, such as that of heat carried by a flow.
 """
 
@@ -57,6 +56,12 @@ class Factor:
         _, solution = lax.scan(backward, jnp.zeros_like(rows[0]), (self.inverses, above, partial), reverse=True)
         back = (1, 0, 2, 3) if nx >= ny else (1, 2, 0, 3)
         return solution.reshape(stacked.shape).transpose(back).reshape(right.shape)
+
+    def solve_columns(self, column: Array, strength: Array) -> Array:
+        """A⁻¹ sources, (batch, cells), for sources of `strength`, (batch, nz), in one `column` each."""
+        here = jnp.arange(self.shape[0] * self.shape[1]) == column[:, None]
+        solution: Array = self.solve((here[:, :, None] * strength[:, None]).reshape(len(column), -1))
+        return solution
 
     def column_blocks(self) -> Array:
         """The (nz, nz) block of A⁻¹ for each column, (nx * ny, nz, nz), from one backward sweep."""

@@ -3,7 +3,7 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from wpjax.pytree import pytree
+from wpjax.pytree import pytree, static
 
 
 @pytree
@@ -22,6 +22,7 @@ class Reservoir:
         radius: map of Peaceman's equivalent radius (m).
         area: (nx, ny) plan area of each column (m²).
         centre: (nx, ny, 2) plan position of each column (m).
+        footprint: for the solver's own use; leave it None.
     """
 
     pore_volume: Array
@@ -32,6 +33,7 @@ class Reservoir:
     radius: Array
     area: Array
     centre: Array
+    footprint: bytes | None = static(default=None)
 
     @property
     def shape(self) -> tuple[int, int, int]:

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from wpjax.physics import planes
+from wpjax.physics import solver
 from wpjax.physics.field import Field, in_place, initial_potential, is_valid, mean_pressure, storage
 from wpjax.physics.implicit import implicit
 from wpjax.physics.reservoir import Reservoir, compartments, conductance, outflow
@@ -39,7 +39,7 @@ class Balance:
 
     potential: Array
     drainage: Drainage
-    factor: planes.Factor
+    factor: solver.Factor
     converged: Array
 
 
@@ -112,12 +112,12 @@ def balance(field: Field, connections: Connections, rate: Array) -> Balance:
     field, connections, rate = lax.stop_gradient((field, connections, rate))
     fluid, cell = field.fluid, connections.cell
     reached = drainage(field.reservoir, connections)
-    State = tuple[Array, Array, planes.Factor, Array, Array]
+    State = tuple[Array, Array, solver.Factor, Array, Array]
 
     def iterate(state: State) -> State:
         potential, at, _, count, _ = state
         taken, slope = tangent(connections, fluid, at)
-        factor = planes.factorise(field.reservoir, reached.anchor.at[cell].add(slope))
+        factor = solver.factorise(field.reservoir, reached.anchor.at[cell].add(slope))
         now = taken + slope * (potential[cell] - at)
         potential += factor.solve(_surplus(field, reached, rate, potential, connections, now))
         now = taken + slope * (potential[cell] - at)
@@ -128,7 +128,7 @@ def balance(field: Field, connections: Connections, rate: Array) -> Balance:
         return potential, relax(connections, at, potential[cell], now), factor, count + 1, unsettled
 
     start = jnp.full(field.reservoir.pore_volume.size, initial_potential(fluid))
-    first = (start, start[cell], planes.blank(field.reservoir.shape), jnp.array(0), jnp.array(True))
+    first = (start, start[cell], solver.blank(field.reservoir), jnp.array(0), jnp.array(True))
     potential, _, factor, _, unsettled = lax.while_loop(lambda s: s[4] & (s[3] < MOST_ITERATIONS), iterate, first)
     missing = jnp.abs(production(connections, fluid, potential[cell]).sum() - rate * reached.drained.any())
     return Balance(potential, reached, factor, ~unsettled & (missing <= _BALANCE * rate))

@@ -21,7 +21,7 @@ def place(faulty: Numbers, shape: tuple[int, int, int]) -> str:
 def checked_mesh(reservoir: Geothermal) -> Mesh:
     """The mesh of a reservoir with concrete values, or `InputError`."""
     shape = reservoir.grid.shape
-    check_size(shape)
+    check_size(shape, directed=True)
     if np.prod(shape) > MOST_CELLS:
         cause = f"the grid has {np.prod(shape):,} cells, and the geothermal simulator takes {MOST_CELLS:,}"
         raise InputError(cause, "Use fewer, larger cells.", subject="shape")
