@@ -9,7 +9,7 @@ from jax import Array, lax
 
 from wpjax import units
 from wpjax.physics import correlations
-from wpjax.physics.interpolation import cubic, cubic_coefficients, hermite, pchip_slopes
+from wpjax.physics.interpolation import count_up_to, cubic, cubic_coefficients, hermite, pchip_slopes, piece
 from wpjax.physics.stress import in_range
 from wpjax.pytree import Numbers, kernel, pytree, real
 
@@ -45,20 +45,16 @@ class Gas:
 
     initial_pressure: Array
     pressure_range: Array
-    _root_range: Array
+    _roots: Array  # the least √Φ of the table, its step, and one over that
     _pressure: Array
     _content: Array
     _correlated: Correlated | None = None
 
     def _look_up(self, coefficients: Array, potential: Array) -> Array:
-        low, high = self._root_range
-        position = (jnp.sqrt(jnp.maximum(potential, 1e-30 * low**2)) - low) * (_INTERVALS / (high - low))
-        interval = jnp.clip(position, 0, _INTERVALS - 1).astype(jnp.int32)
-        inside = cubic(coefficients, interval, position - interval)
-        below = coefficients[0, 0] * (1 + position * ((high - low) / (_INTERVALS * low)))
-        _, b, c, d = last = coefficients[:, -1]
-        above = last.sum() + (b + 2 * c + 3 * d) * _INTERVALS / (high - low) / (2 * high) * (potential - high**2)
-        return jnp.where(position < 0, below, jnp.where(position > _INTERVALS, above, inside))
+        low, _, density = self._roots
+        position = (jnp.sqrt(jnp.maximum(potential, 1e-30 * low**2)) - low) * density + 1
+        interval = jnp.clip(position, 0, _INTERVALS + 1).astype(jnp.int32)
+        return cubic(coefficients, interval, position - interval)
 
     @jax.jit
     def content(self, potential: Array) -> Array:
@@ -73,18 +69,26 @@ class Gas:
     @jax.jit
     def potential(self, pressure: Array) -> Array:
         """Potential (1/s) at a pressure."""
-        low, high = self._root_range
-        _, b, c, d = last = self._pressure[:, -1]
-        knots = jnp.append(self._pressure[0], last.sum())
-        slopes = (high - low) / _INTERVALS / jnp.append(self._pressure[1], b + 2 * c + 3 * d)
-        inside = hermite(knots, jnp.linspace(low, high, _INTERVALS + 1), slopes, pressure) ** 2
-        below = (low * pressure / knots[0]) ** 2
-        above = high**2 + 2 * high * slopes[-1] * (pressure - knots[-1])
-        return jnp.where(pressure < knots[0], below, jnp.where(pressure > knots[-1], above, inside))
+        low, step, _ = self._roots
+        interval = count_up_to(self._pressure[0, 1:], pressure)
+        a, b, c, d = piece(self._pressure, interval)
+        # Hermite's cubic for the inverse of this one piece.
+        rise, above = b + c + d, interval > _INTERVALS
+        s, first, last = (pressure - a) / rise, rise / b - 1, rise / (b + 2 * c + 3 * d) - 1
+        root = low + step * (interval - 1 + jnp.where(above, 0.0, s + s * (1 - s) * (first - s * (first + last))))
+        return root**2 + jnp.where(above, 2 * root * step * (pressure - a) / b, 0.0)
 
     def storage(self, pore_volume: Array, saturation: Array) -> Array:
         """The pore volume that expands as pressure falls: the part that holds gas."""
         return pore_volume * saturation
+
+
+def _pieces(values: Array, slopes: Array, low: Array, step: Array) -> Array:
+    """The cubics between knots at even steps of √Φ, and one more at each end, so that a look-up has no branches."""
+    high = low + _INTERVALS * step
+    below = values[0] * jnp.stack([1 - step / low, step / low, 0, 0])
+    above = jnp.stack([values[-1], slopes[-1], slopes[-1] * step / (2 * high), 0])
+    return jnp.column_stack([below, cubic_coefficients(values, slopes[:-1], slopes[1:]), above])
 
 
 def _tabulate(
@@ -115,14 +119,16 @@ def _tabulate(
     knots = jnp.linspace(roots[0], roots[-1], _INTERVALS + 1)
     p = hermite(roots, edges, 2 * roots / at_edges, knots)
     (z, z_mu), (dz, _) = jax.jvp(properties, (p,), (jnp.ones_like(p),))
-    dp = 2 * knots * z_mu / (factor * p) * (roots[-1] - roots[0]) / _INTERVALS
+    step = (roots[-1] - roots[0]) / _INTERVALS
+    dp = 2 * knots * z_mu / (factor * p) * step
     d_content = factor * (z - p * dz) / z**2 * dp
     return Gas(
         initial,
         jnp.stack([low, high]),
-        jnp.stack([roots[0], roots[-1]]),
-        cubic_coefficients(p, dp[:-1], dp[1:]),
-        cubic_coefficients(factor * p / z, d_content[:-1], d_content[1:]),
+        jnp.stack([roots[0], step, 1 / step]),
+        *jax.vmap(_pieces, (0, 0, None, None))(
+            jnp.stack([p, factor * p / z]), jnp.stack([dp, d_content]), roots[0], step
+        ),
     )
 
 
@@ -151,10 +157,12 @@ def gas_from_table(
     p, z, z_mu = real(pressure), real(z), real(z) * real(viscosity)
     if p.ndim != 1 or len(p) < 2 or not p.shape == z.shape == z_mu.shape:
         raise ValueError("pressure, z and viscosity must be lists of one length, two or more")
-    z_slopes, z_mu_slopes = jax.vmap(pchip_slopes, (None, 0))(p, jnp.stack([z, z_mu]))
+    both = jnp.stack([z, z_mu])
+    slopes = jax.vmap(pchip_slopes, (None, 0))(p, both)
 
     def properties(query: Array) -> tuple[Array, Array]:
-        return hermite(p, z, z_slopes, query), hermite(p, z_mu, z_mu_slopes, query)
+        z, z_mu = jax.vmap(hermite, (None, 0, 0, None))(p, both, slopes, query)
+        return z, z_mu
 
     low = jnp.where((jnp.diff(p) > 0).all(), jnp.maximum(p[0], 1e-6 * p[-1]), jnp.nan)
     return _tabulate(

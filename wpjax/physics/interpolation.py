@@ -12,17 +12,29 @@ def cubic_coefficients(y: Array, start_slope: Array, end_slope: Array) -> Array:
     return jnp.stack([y[:-1], start_slope, 3 * rise - 2 * start_slope - end_slope, start_slope + end_slope - 2 * rise])
 
 
+def count_up_to(x: Array, query: Array) -> Array:
+    """How many of an ascending x are at most each query. A search is a loop, which takes longer to compile."""
+    query = jnp.asarray(query)
+    if len(x) <= 32 or not query.ndim:
+        return (x <= query[..., None]).sum(axis=-1, dtype=jnp.int32)
+    return jnp.searchsorted(x, query, side="right")
+
+
+def piece(coefficients: Array, interval: Array) -> tuple[Array, ...]:
+    """The four coefficients of each `interval`."""
+    return tuple(row.at[interval].get(mode="clip", wrap_negative_indices=False) for row in coefficients)
+
+
 def cubic(coefficients: Array, interval: Array, t: Array) -> Array:
     """The cubic of each `interval` at the fraction `t` of its width."""
-    a, b, c, d = (row.at[interval].get(mode="clip", wrap_negative_indices=False) for row in coefficients)
-    value: Array = a + t * (b + t * (c + t * d))
-    return value
+    a, b, c, d = piece(coefficients, interval)
+    return a + t * (b + t * (c + t * d))
 
 
 def hermite(x: Array, y: Array, slope: Array, query: Array) -> Array:
     """The curve through (x, y) with the given slopes, for ascending x."""
     width = jnp.diff(x)
-    interval = jnp.clip(jnp.searchsorted(x, query, side="right") - 1, 0, len(x) - 2)
+    interval = count_up_to(x[1:-1], query)
     coefficients = cubic_coefficients(y, slope[:-1] * width, slope[1:] * width)
     return cubic(coefficients, interval, (query - x[interval]) / width[interval])
 
