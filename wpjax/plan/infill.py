@@ -113,7 +113,7 @@ def infill(  # type: ignore[misc]  # the overloads say only which result goes wi
         make = make_plans if isinstance(field, Ensemble) else make_plan
         return make(sites, np.array(found.order, int), stack(found.levels), economics, compression)
 
-    start = Robust.begin(field, sites, problem, worst) if isinstance(field, Ensemble) else Single.begin(problem)
+    start = Robust.begin(field, sites, problem, worst, count) if isinstance(field, Ensemble) else Single.begin(problem)
     share = 0.6 if isinstance(start, Robust) and compare is not None else 1 if method == "greedy" else 0.1
     found = greedy(start, goal, report(0, share))
     gain, gap, plan = np.zeros(one.reservoir.shape[:2]), np.array(found.gaps, float), plan_of(found)

@@ -110,6 +110,7 @@ class Robust:
     Attributes:
         problem: that of any one realization.
         worst: the fraction of the realizations that count.
+        count: the most wells that will be added, if that is known. No site is screened after the last.
         survey: of every realization, with the items of `order` in.
     """
 
@@ -117,21 +118,22 @@ class Robust:
     sites: Wells
     problem: Problem
     worst: float
+    count: int | None
     order: tuple[int, ...]
     allowed: NDArray[np.bool_]
     survey: _Survey
 
     @classmethod
-    def begin(cls, ensemble: Ensemble, sites: Wells, problem: Problem, worst: float) -> Self:
+    def begin(cls, ensemble: Ensemble, sites: Wells, problem: Problem, worst: float, count: int | None) -> Self:
         """The realizations as they stand."""
-        count, (nx, ny, nz) = len(ensemble), ensemble.grid.shape
-        kept = Kept(np.broadcast_to(0.0, (count, nx * ny, nz, nz)), np.full(count, -1))
+        size, (nx, ny, nz) = len(ensemble), ensemble.grid.shape
+        kept = Kept(np.broadcast_to(0.0, (size, nx * ny, nz, nz)), np.full(size, -1))
         nothing: Numbers = None
-        blank = _Survey(nothing, nothing, nothing, kept, np.broadcast_to(0.0, (count, problem.count)), nothing)
+        blank = _Survey(nothing, nothing, nothing, kept, np.broadcast_to(0.0, (size, problem.count)), nothing)
         # The problem's own realization may have had no rock where a well's law is bent.
         bent = np.any(sites.turbulence) or np.any(sites.back_pressure and sites.back_pressure[0])
         problem = dataclasses.replace(problem, linear=problem.linear and not bent)
-        start = cls(ensemble, sites, problem, worst, (), begin(problem).allowed, blank)
+        start = cls(ensemble, sites, problem, worst, count, (), begin(problem).allowed, blank)
         return dataclasses.replace(start, survey=start._at_failure((), _SCREEN))
 
     @property
@@ -184,7 +186,8 @@ class Robust:
         if item < len(position):
             allowed = allowed & ~too_close(position, position[item, None], self.problem.spacing)[:, 0]
         after = dataclasses.replace(self, order=(*self.order, item), allowed=allowed)
-        return dataclasses.replace(after, survey=after._at_failure(after.order, _SCREEN))
+        last = len(after.order) - self.problem.stage(after.order) == self.count
+        return dataclasses.replace(after, survey=after._at_failure(after.order, _LEVEL if last else _SCREEN))
 
     def gain_of(self, squeezed: Self) -> float:
         varies = self.ensemble.demand.varies

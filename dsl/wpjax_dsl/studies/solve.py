@@ -8,6 +8,7 @@ from wpjax_dsl.ensembles import count_of, on_each, printed_spread, spread
 from wpjax_dsl.figures import Figure, Figures, Rows
 from wpjax_dsl.graph import Node
 from wpjax_dsl.scope import Clause, Scope
+from wpjax_dsl.statements.rock_cells import active_cells
 from wpjax_dsl.study import NAME, REALIZATION, Results, Study, chosen_realization, field_of, in_place_key, well_columns
 from wpjax_dsl.table import statement
 
@@ -61,7 +62,13 @@ def solve(scope: Scope, clause: Clause) -> Study:
         }
 
     def figures(results: Results, _: Results) -> Figures:
-        return spread(of_one, results, totals(results[0])) if count_of(field) > 1 else of_one(results)
+        if count_of(field) == 1:
+            return of_one(results)
+        # An inactive cell shows the initial pressure, which must not be averaged in with the others' true ones.
+        active = active_cells(scope, clause.statement.span).value
+        counted = active | ~active.any(axis=0)
+        pressure = (results[0].pressure * counted).sum(axis=0) / counted.sum(axis=0)
+        return spread(of_one, results, totals(results[0])) | {"pressure": Figure(pressure.T, "pressure", "")}
 
     printed = {name: graph.attribute(result, name) for name in ("in_place", "mean_pressure", "rate")}
     printed |= {
