@@ -1,6 +1,6 @@
 """A study's maps as GRDECL, GSLIB and Surfer files."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,9 @@ from wpjax_dsl.running import Outcome
 from wpjax_dsl.scope import Scope
 from wpjax_dsl.statements.rock import active_cells
 
+Given = Mapping[str, tuple[Any, str]]
+"""Maps to write in place of a study's, by name: the values as they are shown, [layer][j][i], and their unit."""
+
 
 def _grid_of(scope: Scope, done: Outcome) -> tuple[Any, Any]:
     """The grid of a study's maps and its active cells, if it can have any."""
@@ -24,7 +27,7 @@ def _grid_of(scope: Scope, done: Outcome) -> tuple[Any, Any]:
     if isinstance(field, wpjax.RectangleField):
         box = field.reservoir
         return wpjax.Grid((*box.cells, 1), *(np.asarray(box.sides) / box.cells)), True
-    if (grid := scope.find("grid")) is None or not (field or isinstance(done.result[0], Cover)):
+    if (grid := scope.find("grid")) is None:
         return None, None
     made = grid.built().value
     alone = isinstance(field, wpjax.Field)
@@ -32,15 +35,15 @@ def _grid_of(scope: Scope, done: Outcome) -> tuple[Any, Any]:
     return made, np.broadcast_to(active, (*np.shape(active)[:-3], *made.shape)).reshape(-1, *made.shape).any(axis=0)
 
 
-def _maps(scope: Scope, done: Outcome, grid: Any, active: Any) -> Iterator[tuple[str, str, Map]]:
+def _maps(scope: Scope, done: Outcome, grid: Any, active: Any, given: Given | None) -> Iterator[tuple[str, str, Map]]:
     """Each map's name, unit and values: (nx, ny, nz), or (nx, ny, 1) if it is one of columns."""
     nx, ny, nz = grid.shape
-    for key, item in done.figures.items():
-        if isinstance(item, Figure) and np.shape(item.value) in ((nz, ny, nx), (ny, nx)):
-            values, unit = readings(item, scope.display)
-            kept: Any = np.broadcast_to(active, grid.shape)
-            kept = kept if values.ndim == 3 else kept.any(axis=2, keepdims=True)
-            yield key, unit, np.where(kept, values.T.reshape(kept.shape), np.nan)
+    figures = {key: item for key, item in done.figures.items() if isinstance(item, Figure)}
+    shaped = {key: item for key, item in figures.items() if np.shape(item.value) in ((nz, ny, nx), (ny, nx))}
+    for key, (values, unit) in (given or {key: readings(item, scope.display) for key, item in shaped.items()}).items():
+        kept: Any = np.broadcast_to(active, grid.shape)
+        kept = kept if values.ndim == 3 else kept.any(axis=2, keepdims=True)
+        yield key, unit, np.where(kept, values.T.reshape(kept.shape), np.nan)
     if isinstance(found := done.result[0], Cover):  # these two are not among its figures
         labels = done.result[1][min(done.study.clause.get("realization"), len(done.result[1])) - 1]
         yield "objects", "", np.where(labels > 0, labels, np.nan)
@@ -60,10 +63,10 @@ def _surfer(grid: Any, unit: str) -> Callable[[Map], str]:
     return lambda plan: surfer_nodes(np.append(plan, np.nan)[columns], spans)
 
 
-def map_files(scope: Scope, done: Outcome) -> dict[str, str]:
+def map_files(scope: Scope, done: Outcome, given: Given | None = None) -> dict[str, str]:
     """Each map in each format, by file name. Surfer takes a file for each layer."""
     grid, active = _grid_of(scope, done)
-    if not (maps := list(_maps(scope, done, grid, active)) if grid else []):
+    if not (maps := list(_maps(scope, done, grid, active, given)) if grid else []):
         return {}
     files, surfer = {}, _surfer(grid, position_unit(scope, grid))
     for name, unit, values in maps:

@@ -31,7 +31,7 @@ def initial_potential(fluid: Fluid) -> Array:
     return real(fluid.potential(real(fluid.initial_pressure)))
 
 
-@kernel()
+@kernel(brief=True)
 def expands(fluid: Fluid) -> Array:
     """Whether the fluid holds less as its pressure falls."""
     initial = initial_potential(fluid)
@@ -48,7 +48,7 @@ def storage(field: Field) -> Array:
     return field.fluid.storage(field.reservoir.pore_volume, field.reservoir.saturation).ravel()
 
 
-@kernel()
+@kernel(brief=True)
 def initial_in_place(reservoir: Reservoir | Rectangle, fluid: Fluid) -> Array:
     """Gas or oil in place at time zero (standard m³)."""
     return real((reservoir.pore_volume * reservoir.saturation).sum() * fluid.content(initial_potential(fluid)))
@@ -78,7 +78,7 @@ def is_valid(field: Field, connections: Connections) -> Array:
     return is_sound(field.reservoir) & open_somewhere & can_flow & expands(field.fluid) & field.demand.is_valid()
 
 
-@kernel()
+@kernel(brief=True)
 def uniform_in_place(field: Field, pressure: Numbers) -> Array:
     """Gas or oil in place were every cell at one pressure (standard m³)."""
     return in_place(field, field.fluid.potential(real(pressure))).sum()

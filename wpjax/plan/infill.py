@@ -13,6 +13,7 @@ from wpjax.physics.checks import Show, show_si
 from wpjax.physics.demand import Demand
 from wpjax.physics.ensemble import Ensemble
 from wpjax.physics.field import Field, initial_in_place, uniform_in_place
+from wpjax.physics.padding import without_wells
 from wpjax.physics.wells import Wells
 from wpjax.plan.campaign import Single
 from wpjax.plan.cheaper import cheaper
@@ -148,7 +149,7 @@ def _rank(plan: Plan) -> tuple[float, float]:
 def _amounts(field: Field, pressure: Numbers) -> tuple[Array, Array]:
     """What a field holds at first, and what it would at a pressure."""
     initial = initial_in_place(field.reservoir, field.fluid)
-    return initial, initial if pressure is None else uniform_in_place(field, pressure)
+    return initial, initial if pressure is None else uniform_in_place(without_wells(field), pressure)
 
 
 def _time_to(field: Field | Ensemble, level: Numbers, pressure: float | None) -> Numbers:

@@ -19,7 +19,7 @@ from wpjax.physics.plateau import last_state
 from wpjax.physics.survey import BATCH, Kept, renew, respond_again, screen_sites, solve_sites
 from wpjax.physics.wells import Connections, Wells, compress, connect, join, switch
 from wpjax.plan.campaign import every_item
-from wpjax.plan.drilling import Problem, begin
+from wpjax.plan.drilling import Problem, allowed_sites
 from wpjax.plan.order import Level, level_of
 from wpjax.plan.realizations import each_realization
 from wpjax.plan.sites import too_close
@@ -133,7 +133,7 @@ class Robust:
         # The problem's own realization may have had no rock where a well's law is bent.
         bent = np.any(sites.turbulence) or np.any(sites.back_pressure and sites.back_pressure[0])
         problem = dataclasses.replace(problem, linear=problem.linear and not bent)
-        start = cls(ensemble, sites, problem, worst, count, (), begin(problem).allowed, blank)
+        start = cls(ensemble, sites, problem, worst, count, (), allowed_sites(problem), blank)
         return dataclasses.replace(start, survey=start._at_failure((), _SCREEN))
 
     @property
