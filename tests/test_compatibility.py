@@ -32,5 +32,5 @@ def test_a_signature_may_only_widen(today, kept):
 
 
 @pytest.mark.parametrize("name", sorted({path.stem for path in RELEASED.glob("*.wp")} - ELSEWHERE))
-def test_a_released_example_has_the_keys_and_figures_that_it_had(command, name):
+def test_a_released_example_has_the_keys_and_figures_that_it_had(command, on_cuda, name):
     run_released(command, name)
