@@ -44,6 +44,8 @@ def require_float64() -> None:
 
 launcher: ContextVar[Callable[..., Any] | None] = ContextVar("launcher", default=None)
 """If set, kernels run as launcher(jitted, static names, args, kwargs, brief). The command uses it to skip tracing."""
+preparer: ContextVar[Callable[..., Any] | None] = ContextVar("preparer", default=None)
+"""If set, `ahead` calls it as a launcher would be called."""
 
 
 def kernel(
@@ -65,9 +67,19 @@ def kernel(
                 return cast(T, launch(compiled, static_names, args, kwargs, brief))
             return cast(T, compiled(*args, **kwargs))
 
+        vars(call)["parts"] = compiled, static_names, brief
         return call
 
     return decorate
+
+
+def ahead(function: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T | None:
+    """Say that a kernel will soon be called with arguments like these, so that the command can compile it meanwhile.
+
+    If it starts to, this returns the shapes of the result, which may stand for arrays in a further call of `ahead`.
+    """
+    (compiled, static_names, brief), prepare = vars(function)["parts"], preparer.get()
+    return cast(T, prepare(compiled, static_names, args, kwargs, brief)) if prepare else None
 
 
 def real(values: Numbers) -> Array:

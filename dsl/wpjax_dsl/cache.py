@@ -46,6 +46,10 @@ class Cache:
     def __init__(self, folder: Path | None, limit: int) -> None:
         self._folder, self._limit = folder, limit
 
+    def has(self, name: str) -> bool:
+        """Whether there is such an entry, sound or not."""
+        return self._folder is not None and os.access(self._folder / name, os.R_OK)
+
     def get(self, name: str) -> bytes | None:
         """An entry, or None if it is missing or damaged."""
         if self._folder is None:

@@ -11,13 +11,14 @@ import math
 import os
 import pickle
 import platform
+import sys
 import threading
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import jax
 import jaxlib.version
-from jax._src import compilation_cache, config
 from jax.experimental import serialize_executable
 
 import wpjax
@@ -32,16 +33,26 @@ class _ForJax:
     """The cache as JAX sees it. JAX's own writes files in place, never mends one, and can be shared only by locks."""
 
     def __init__(self, cache: Cache) -> None:
-        self._cache, self.put = cache, cache.put
+        self._cache = cache
 
     def get(self, name: str) -> bytes | None:
         return None if getattr(_thread, "afresh", False) else self._cache.get(name)
+
+    def put(self, name: str, data: bytes) -> None:
+        if not getattr(_thread, "afresh", False):
+            self._cache.put(name, data)
+
+
+def _private(module: str) -> dict[str, Any]:
+    """The names of a module that JAX may change. Without them the command is slower, and no more."""
+    return getattr(sys.modules.get(f"jax._src.{module}"), "__dict__", {})
 
 
 def share_with_jax(cache: Cache) -> None:
     """Also keep what is compiled outside any kernel, as a gradient is. JAX has no public way to be given a store."""
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-    vars(compilation_cache).update(_cache=_ForJax(cache), _cache_initialized=True)
+    if "_cache" in (names := _private("compilation_cache")):
+        names.update(_cache=_ForJax(cache), _cache_initialized=True)
 
 
 @functools.cache
@@ -66,25 +77,50 @@ def _is_elsewhere(leaf: Any) -> bool:
     return isinstance(leaf, jax.Array) and leaf.committed and leaf.devices() != {jax.local_devices()[0]}
 
 
+def _key(jitted: Any, static: tuple[str, ...], args: tuple[Any, ...], kwargs: dict[str, Any]) -> tuple[Any, ...] | None:
+    """All that the code for a call depends on; None if it has to be left to `jit`."""
+    leaves, structure = jax.tree.flatten((args, _dynamic(static, kwargs)))
+    if any(map(_is_elsewhere, leaves)):
+        return None
+    return jitted.__module__, jitted.__name__, structure, *map(kwargs.get, static), *map(jax.typeof, leaves)
+
+
+def _dynamic(static: tuple[str, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in kwargs.items() if name not in static}
+
+
+def _name(key: tuple[Any, ...]) -> str:
+    return f"{key[1]}-{hashlib.sha256(_environment() + repr(key).encode()).hexdigest()}"
+
+
 class Executables:
     """A launcher for `wpjax.pytree.kernel`."""
 
     def __init__(self, cache: Cache) -> None:
-        self._cache = cache
+        self._cache, self._workers = cache, ThreadPoolExecutor(4)
         self._loaded: dict[object, Any] = {}
+        self._coming: dict[object, Future[Any]] = {}
 
     def __call__(
         self, jitted: Any, static: tuple[str, ...], args: tuple[Any, ...], kwargs: dict[str, Any], brief: bool
     ) -> Any:
-        dynamic = {name: value for name, value in kwargs.items() if name not in static}
-        leaves, structure = jax.tree.flatten((args, dynamic))
-        if any(map(_is_elsewhere, leaves)):
+        if (key := _key(jitted, static, args, kwargs)) is None:
             return jitted(*args, **kwargs)
-        key = (jitted.__module__, jitted.__name__, structure, *map(kwargs.get, static), *map(jax.typeof, leaves))
         if key not in self._loaded:
-            name = f"{jitted.__name__}-{hashlib.sha256(_environment() + repr(key).encode()).hexdigest()}"
-            self._loaded[key] = self._load(name) or self._compile(name, jitted.lower(*args, **kwargs), brief)
-        return self._loaded[key](*args, **dynamic)
+            found = self._coming[key].result() if key in self._coming else self._load(_name(key))
+            self._loaded[key] = found or self._compile(_name(key), jitted.lower(*args, **kwargs), brief)
+        return self._loaded[key](*args, **_dynamic(static, kwargs))
+
+    def prepare(
+        self, jitted: Any, static: tuple[str, ...], args: tuple[Any, ...], kwargs: dict[str, Any], brief: bool
+    ) -> Any:
+        """For `wpjax.pytree.ahead`. Tracing holds Python's lock and compiling does not, so the two can overlap."""
+        key = _key(jitted, static, args, kwargs)
+        if key is None or key in self._loaded or key in self._coming or self._cache.has(name := _name(key)):
+            return None
+        lowered = jitted.lower(*args, **kwargs)
+        self._coming[key] = self._workers.submit(self._compile, name, lowered, brief)
+        return jitted.eval_shape(*args, **kwargs)
 
     def _load(self, name: str) -> Any:
         with contextlib.suppress(Exception):  # whatever the cause, it can be compiled again
@@ -99,7 +135,7 @@ class Executables:
         # Code that came out of JAX's cache serialises without its kernels, so this has to be a fresh compilation.
         _thread.afresh = True
         try:
-            with config.persistent_cache_min_compile_time_secs(math.inf):
+            with _private("config").get("persistent_cache_min_compile_time_secs", contextlib.nullcontext)(math.inf):
                 compiled = lowered.compile(_QUICKLY if quickly else None)
         finally:
             _thread.afresh = False

@@ -22,12 +22,15 @@ def start() -> None:
     import jax
 
     jax.config.update("jax_enable_x64", True)
-    from wpjax.pytree import launcher
+    jax.config.update("jax_include_full_tracebacks_in_locations", False)  # they are a tenth of a compilation
+    jax.config.update("jax_traceback_in_locations_limit", 0)
+    from wpjax.pytree import launcher, preparer
     from wpjax_dsl.executables import Executables, share_with_jax
 
     cache = Cache(cache_folder(), size_limit())
     share_with_jax(cache)
-    launcher.set(Executables(cache))
+    launcher.set(executables := Executables(cache))
+    preparer.set(executables.prepare)
 
 
 @contextlib.contextmanager

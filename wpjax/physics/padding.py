@@ -12,6 +12,7 @@ from jax.extend.core import get_opaque_trace_state
 from numpy.typing import NDArray
 
 from wpjax.physics.field import Field
+from wpjax.physics.solver import trim
 from wpjax.physics.wells import Completions, Wells
 from wpjax.pytree import Numbers
 
@@ -97,8 +98,8 @@ def padded(wells: Wells, size: int | None = None) -> Wells:
 
 
 def with_padding(field: Field) -> Field:
-    """The field with `padded` wells."""
-    return dataclasses.replace(field, wells=padded(field.wells))
+    """The field with `padded` wells, and with the solver told which columns it may leave out."""
+    return dataclasses.replace(field, reservoir=trim(field.reservoir), wells=padded(field.wells))
 
 
 def without_wells(field: Field) -> Field:

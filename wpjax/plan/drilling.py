@@ -24,7 +24,7 @@ from wpjax.plan.economics import Compression
 from wpjax.plan.order import Level, level_of
 from wpjax.plan.sites import too_close
 from wpjax.plan.steps import ceilings
-from wpjax.pytree import Numbers, kernel, take
+from wpjax.pytree import Numbers, ahead, kernel, take
 from wpjax.search.greedy import Choice, best
 
 
@@ -94,13 +94,14 @@ def pose(field: Field, sites: Wells, spacing: float, expected: int, compression:
     if sites.connections is not None:
         raise InputError("the search is for vertical wells", "Give the sites no `connections`.", subject="sites")
     count, many = count_of(sites), padded(sites, site_room(count_of(sites), field.reservoir.shape))
-    wells, tops, initial = jax.device_get(_connect(with_padding(field), many, compression))
+    whole = with_padding(field)
+    wells, tops, initial = jax.device_get(_connect(whole, many, compression))
     wells = take(wells, np.append(np.arange(count), count_of(many) + np.arange(count_of(field.wells))))
     column = np.concatenate([np.reshape(group.cell, (-1, 2)).astype(int) for group in (sites, field.wells)])
     position = np.asarray(field.reservoir.centre)[tuple(column.T)]
     bent = (wells.inertia is not None and wells.inertia.any()) or (wells.curve is not None and wells.curve[0].any())
     linear = bool(not bent and np.ptp(wells.floor) == 0)
-    field = jax.device_put(without_wells(field))
+    field = jax.device_put(without_wells(whole))
     return Problem(field, wells, count, position, spacing, tops, float(initial), linear, len(column) - count + expected)
 
 
@@ -120,6 +121,10 @@ def solve_afresh(
     if rate is None and field.demand.varies:
         rate, time = jax.device_get(last_state(field, wells, True)[1:])
     rate = field.demand.rate if rate is None else rate
+    shape = field.reservoir.shape
+    sites = take(every, (repeating(problem.count, site_room(problem.count, shape)), slice(shape[2])))
+    if expected := ahead(respond, field, wells, np.float64(rate), linear=problem.linear):
+        _prepare(problem, dataclasses.replace(expected[0], sealed=False), sites)
     response, state = respond(field, wells, np.float64(rate), linear=problem.linear)
     if not state.ok:
         raise unsolvable()
@@ -128,9 +133,21 @@ def solve_afresh(
     level = jax.device_get(
         level_of(state, np.float64(_time(problem, float(state.in_place), rate) if time is None else time))
     )
-    shape = field.reservoir.shape
-    sites = take(every, (repeating(problem.count, site_room(problem.count, shape)), slice(shape[2])))
     return Drilling(order, allowed, jax.device_put(sites), response, level)
+
+
+def _prepare(problem: Problem, response: Response, sites: Connections) -> None:
+    """Have the search's other kernels compiled beside `respond`, on the guess that every site's rock is drained."""
+    if (problem.wells.index[problem.count :] > 0).any():
+        ahead(_choose, response, sites, np.ones(len(sites.cell), bool), 0)
+    if problem.linear and not problem.field.demand.varies:
+        ahead(_add, _apart(response), response.updates, sites, 0, 0)
+
+
+def _apart(response: Response) -> Response:
+    """What `_add` takes beside the updates."""
+    emptied: Any = None
+    return dataclasses.replace(response, sealed=False, updates=emptied)
 
 
 def _time(problem: Problem, level: float, rate: Numbers) -> float:
@@ -197,10 +214,7 @@ def add(problem: Problem, drilling: Drilling, item: int) -> Drilling:
     full = drilling.updated == capacity(problem.field.reservoir.shape)
     if opens or full or not problem.linear or problem.field.demand.varies:
         return solve_afresh(problem, order, allowed)
-    emptied: Any = None
-    updates, figures = _add(
-        dataclasses.replace(response, updates=emptied), response.updates, drilling.sites, item, drilling.updated
-    )
+    updates, figures = _add(_apart(response), response.updates, drilling.sites, int(item), drilling.updated)
     amount, mean, peak, slower = np.asarray(figures)
     time: Any = np.float64(_time(problem, amount, response.rate))
     level = dataclasses.replace(drilling.level, in_place=amount, time=time, mean_pressure=mean, peak_pressure=peak)

@@ -34,8 +34,8 @@ def solve_padded(field: Field | RectangleField) -> SemiSteady:
         wells, count = padded_layout(field.wells)
         state, area = solve_rectangle(dataclasses.replace(field, wells=wells)), np.prod(field.reservoir.size)
     else:
-        count = count_of(field.wells)
-        state = solve_connections(without_wells(field), *_connected(with_padding(field), count))
+        count, whole = count_of(field.wells), with_padding(field)
+        state = solve_connections(without_wells(whole), *_connected(whole, count))
         area = np.asarray(field.reservoir.area)[np.asarray(state.drained).any(axis=2)].sum()
     rate, productivity = trimmed((state.rate, state.productivity), count)
     well = Layout(None, field.wells.rw, skin=field.wells.skin, turbulence=field.wells.turbulence)
