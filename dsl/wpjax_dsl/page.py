@@ -29,7 +29,7 @@ def _items(texts: Sequence[str]) -> list[str]:
     return ["<ul>", *(_text("li", text) for text in dict.fromkeys(texts)), "</ul>"] if texts else []
 
 
-def _decision(parts: Sequence[Part], warnings: int) -> Iterator[str]:
+def _decision(parts: Sequence[Part], studies: int, warnings: int) -> Iterator[str]:
     said: set[str] = set()
     speaking = sorted((part for part in parts if part.brief.decision), key=lambda part: not part.brief.leads)
     for part in speaking:
@@ -40,6 +40,8 @@ def _decision(parts: Sequence[Part], warnings: int) -> Iterator[str]:
         yield _text("p", headline, ' class="headline"')
         yield from [_text("p", " ".join(rest))] * bool(rest)
         yield from [f"<p><b>How sure.</b> {_text('span', ' '.join(sureness))}</p>"] * bool(sureness)
+    if studies > 1 and sum(part.brief.leads for part in parts) > 1:
+        yield _text("p", "Each of these plans stands alone: none counts another's new wells.")
     if warnings:
         which = "the warning" if warnings == 1 else f"the {warnings} warnings"
         yield f'<p><b>Read <a href="#warnings">{which}</a> before deciding.</b></p>'
@@ -89,7 +91,7 @@ def page_text(report: Report, parts: Sequence[Part]) -> str:
         _text("title", f"{name}: wpjax report"),
         f"<style>\n{resources.files('wpjax_dsl').joinpath('page.css').read_text('utf-8')}</style>\n</head>\n<body>",
         _text("h1", name),
-        _section("Decision", [*_decision(parts, len(warnings))]),
+        _section("Decision", [*_decision(parts, len(report.outcomes), len(warnings))]),
         _section("Figures", [*_figures(parts)]),
         _section("Tables", [*_tables([*parts, model_part(report)])]),
         _section("Warnings", _items(warnings) or ["<p>None.</p>"]),

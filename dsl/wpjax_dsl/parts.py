@@ -7,7 +7,7 @@ from typing import Any
 from wpjax.report.samples import Columns
 from wpjax_dsl import tabulating
 from wpjax_dsl.briefs import grad, sweep
-from wpjax_dsl.briefs.brief import Brief, brief_of
+from wpjax_dsl.briefs.brief import Brief, brief_of, place_of
 from wpjax_dsl.gradients import Gradient
 from wpjax_dsl.images import Image, render
 from wpjax_dsl.running import Outcome, Report
@@ -40,7 +40,8 @@ def study_part(report: Report, done: Outcome, *, png: bool) -> Part:
     """With the tables that the terminal shows. Images are SVG, and if asked for PNG too."""
     brief, display = brief_of(report, done), report.scope.display
     shown = tabulating.singles(done.figures, display), tabulating.tables(done.figures, display)
-    return Part(done.study.name, tabulating.title(done), brief, _drawn(report, brief, png), *shown)
+    title = tabulating.title(done) + place_of(report, done)
+    return Part(done.study.name, title, brief, _drawn(report, brief, png), *shown)
 
 
 def gradient_part(report: Report, gradients: Sequence[Gradient], of: str, *, png: bool) -> Part:

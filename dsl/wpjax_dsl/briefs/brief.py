@@ -45,6 +45,12 @@ def brief_of(report: Report, done: Outcome) -> Brief:
     return found
 
 
+def place_of(report: Report, done: Outcome) -> str:
+    """Words to put after a study's name, if another has the same."""
+    twins = sum(each.study.name == done.study.name for each in report.outcomes) > 1
+    return f", line {done.study.clause.statement.span.line}" * twins
+
+
 def field_in(done: Outcome) -> Any:
     """The field that a study ran on, or None."""
     return done.study.field.value if done.study.field else None

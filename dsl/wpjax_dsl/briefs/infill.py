@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from wpjax.report import infill_figures
 from wpjax_dsl import graph
-from wpjax_dsl.briefs.brief import Brief, call_in, faults_of, field_in, grid_of, labelling
+from wpjax_dsl.briefs.brief import Brief, call_in, faults_of, field_in, grid_of, labelling, place_of
 from wpjax_dsl.briefs.wording import ONE_PHASE, SEMI_STEADY, Words, cell, counted, listed
 from wpjax_dsl.running import Outcome, Report
 
@@ -27,7 +27,7 @@ def _outlay(say: Words, wells: int, steps: int) -> float:
     return wells * say.well_cost + float(np.resize(costs, steps).sum())
 
 
-def _decision(say: Words, dated: bool) -> list[str]:
+def _decision(say: Words, dated: bool, given: bool) -> list[str]:
     steps, count, worth = say.rows("plan"), int(say["count"]), [row["npv"] for row in say.rows("counts")]
     end, cost = ("plateau_end", "present_cost") if dated else ("semi_steady_end", "semi_steady_cost")
     wells, best = counted(count, "new well"), worth.index(say["npv"]) if worth else 0
@@ -38,6 +38,10 @@ def _decision(say: Words, dated: bool) -> list[str]:
         said = [f"With {plan}, the field still cannot meet the demand."]
     elif say[end] == math.inf:
         said = [f"With {plan}, the field does not fall short{say.in_some} within the run."]
+    elif not steps:
+        said = [f"Drill nothing yet: the wells in place hold the demand for {say(end)}{say.on_average}."]
+    elif given:
+        said = [f"The spec's own order of {plan} holds the demand for {say(end)}{say.on_average}."]
     elif loses:
         said = [f"Holding the demand for {say(end)}{say.on_average} takes {plan}, but{cautious} it pays to stop sooner."]
     else:
@@ -56,8 +60,8 @@ def _decision(say: Words, dated: bool) -> list[str]:
     return said
 
 
-def _sureness(say: Words, done: Outcome, dated: bool) -> list[str]:
-    if "order" in done.study.clause:
+def _sureness(say: Words, dated: bool, given: bool) -> list[str]:
+    if given:
         search = "The order was given in the spec, not searched for."
     elif say["optimal"]:
         search = "No order of these sites is cheaper in semi-steady state: that is proven."
@@ -66,7 +70,8 @@ def _sureness(say: Words, done: Outcome, dated: bool) -> list[str]:
     else:
         search = "The order takes the best next well each time, which is not always the cheapest in all."
     dates = "The dates come from a transient run." if dated else "The dates are semi-steady ones, and can be far off."
-    said = [search, dates, say.spread("end of the plateau", "plateau_end" if dated else "semi_steady_end")]
+    said = [search] * bool(say.rows("plan"))
+    said += [dates, say.spread("end of the plateau", "plateau_end" if dated else "semi_steady_end")]
     if say.in_some and say["npv"] is not None:
         said.append(f"The net present value of the steps that pay best runs {say.cases('npv')}.")
     if say["knowledge_gain"] is not None:
@@ -83,17 +88,11 @@ def _order(done: Outcome) -> tuple[Any, Any]:
 def _compared(report: Report, done: Outcome) -> tuple[str, dict[str, tuple[Any, Any]]]:
     """The label of a study's order, and the others: those of the spec, or else the greedy one if this beats it."""
     alike = [each for each in report.outcomes if each.study.field is done.study.field and each.study.sites]
-    names, label, others = [each.study.name for each in alike], "", {}
-    for name, each in zip(names, alike, strict=True):
-        name += f", line {each.study.clause.statement.span.line}" * (names.count(name) > 1)
-        if each is done:
-            label = name
-        else:
-            others[name] = _order(each)
+    others = {each.study.name + place_of(report, each): _order(each) for each in alike if each is not done}
     if not others and Words(done)["saving"] and (search := call_in(done.study.result, "wpjax.infill")):
         greedy = graph.call("wpjax.infill", *search.parts, **search.keywords | {"method": "greedy"})
         return done.study.clause.get("method"), {"greedy": (greedy.value, None)}
-    return label, others
+    return done.study.name + place_of(report, done), others
 
 
 def _draw(report: Report, done: Outcome) -> dict[str, Figure]:
@@ -106,8 +105,7 @@ def _draw(report: Report, done: Outcome) -> dict[str, Figure]:
 
 def brief(report: Report, done: Outcome) -> Brief:
     """Which wells to drill, and when."""
-    say, dated = Words(done), done.result[1] is not None
+    say, dated, given = Words(done), done.result[1] is not None, "order" in done.study.clause
     assumptions = [ONE_PHASE, SEMI_STEADY, "New wells are vertical, and each opens when the field would fall short."]
-    return Brief(
-        _decision(say, dated), _sureness(say, done, dated), assumptions, lambda: _draw(report, done), leads=True
-    )
+    decision, sureness = _decision(say, dated, given), _sureness(say, dated, given)
+    return Brief(decision, sureness, assumptions, lambda: _draw(report, done), leads=not given)

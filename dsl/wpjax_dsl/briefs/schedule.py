@@ -29,17 +29,18 @@ def _draw(done: Outcome, call: Node) -> dict[str, Figure]:
     )
 
 
-def _decision(say: Words, plan: Any, economics: Any) -> list[str]:
+def _decision(say: Words, plan: Any, economics: Any, own: bool) -> list[str]:
     if not (wells := say.rows("plan")):
         return ["Drill nothing: no well pays for itself within the limits given."]
     groups = [
-        f"{listed([well['site'] for well in wells if well['start'] == start])} {say.when(start)}"
+        f"{listed([well['site'] for well in wells if well['start'] == start], rest='others')} {say.when(start)}"
         for start in np.unique(plan.start)
     ]
+    verb = "The spec's own plan drills" if own else "Drill"
     cost = np.broadcast_to(economics.well, say["sites"])[plan.site].sum()
     worth = f"has {'an expected' if say.rows('realizations') else 'a'} net present value of {say('npv')}"
     return [
-        f"Drill {len(wells):,} of the {counted(say['sites'], 'candidate')}: {listed(groups, between='; ')}.",
+        f"{verb} {len(wells):,} of the {counted(say['sites'], 'candidate')}: {listed(groups, between='; ')}.",
         f"The drilling costs {say.amount(cost, 'money')}, undiscounted, and the plan {worth}.",
     ]
 
@@ -62,10 +63,11 @@ def brief(_: Report, done: Outcome) -> Brief:
     """Which feedzones to drill, and when."""
     say, call = Words(done), call_in(done.study.smooth, "wpjax.value_schedule")
     assert call is not None
+    own = "plan" in done.study.clause
     return Brief(
-        _decision(say, done.result[0], call.parts[1].value),
-        _sureness(say, "plan" in done.study.clause),
+        _decision(say, done.result[0], call.parts[1].value, own),
+        _sureness(say, own),
         [_MODELS[say["model"]], *[_EMBEDDED] * bool(say.scope.find("thermal"))],
         lambda: _draw(done, call),
-        leads=True,
+        leads=not own,
     )

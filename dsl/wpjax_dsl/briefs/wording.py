@@ -11,6 +11,7 @@ from wpjax.report.scales import pretty
 from wpjax_dsl.figures import Rows, find
 from wpjax_dsl.running import Outcome
 
+_MOST_LISTED = 5
 ONE_PHASE = "One phase flows in a closed reservoir, from a uniform pressure, with no gravity and no aquifer."
 SEMI_STEADY = "In semi-steady state all drained rock depletes at one pace, with every well at its lowest pressure."
 RECTANGLE = "The reservoir is a uniform rectangle, and its wells are in semi-steady state from the day that they open."
@@ -29,9 +30,9 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * int(number != 1)}" if number else f"no {noun}s"
 
 
-def listed(items: Sequence[str], most: int = 5, between: str = ", ") -> str:
+def listed(items: Sequence[str], between: str = ", ", rest: str = "more in the table") -> str:
     """Such as "a, b and c". Of a long list, the first few."""
-    items = items if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1:,} more in the table"]
+    items = items if len(items) <= _MOST_LISTED else [*items[: _MOST_LISTED - 1], f"{len(items) - _MOST_LISTED + 1:,} {rest}"]
     last = " and " if between == ", " else f"{between}and "
     return last.join(filter(None, (between.join(items[:-1]), *items[-1:])))
 
