@@ -66,6 +66,16 @@ def _study_files(report: Report, done: Outcome) -> dict[str, str | bytes]:
     return {**tables, **map_files(done.study.clause.scope, done), **deck_files(report, done), **own}
 
 
+def _gradient_files(done: Outcome, gradients: "Sequence[Gradient]") -> dict[str, str]:
+    rows = ((each.path, each.derivative, each.unit, each.elasticity) for each in gradients)
+    mapped = [each for each in gradients if each.map is not None]
+    stems = file_stems(each.path for each in mapped)
+    given = {stem: (each.map, each.unit) for stem, each in zip(stems, mapped, strict=True)}
+    maps = map_files(done.study.clause.scope, done, given) if given else {}
+    table = csv_text([("path", "derivative", "unit", "elasticity"), *rows])
+    return {"gradients.csv": table, **{f"grad-{name}": text for name, text in maps.items()}}
+
+
 def write_report(
     report: Report, folder: Path, images: Mapping[str, bytes], gradients: "Sequence[Gradient] | None" = None
 ) -> None:
@@ -73,7 +83,5 @@ def write_report(
     files: dict[str, str | bytes] = {"model.csv": summary_text(report.model, report.scope.display), **images}
     for stem, done in zip(file_stems(done.study.name for done in report.outcomes), report.outcomes, strict=True):
         files |= {f"{stem}-{name}": data for name, data in _study_files(report, done).items()}
-    if gradients is not None:
-        rows = ((each.path, each.derivative, each.unit, each.elasticity) for each in gradients)
-        files["gradients.csv"] = csv_text([("path", "derivative", "unit", "elasticity"), *rows])
+    files |= {} if gradients is None else _gradient_files(report.outcomes[-1], gradients)
     write(folder, files | {_RESULTS: to_json(report, gradients) + "\n"})

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wpjax_dsl import export
+from wpjax_dsl import cluster, export
 from wpjax_dsl.running import Report
 from wpjax_dsl.source import SpecError
 
@@ -57,6 +57,8 @@ def publish(
 
         parts = [study_part(report, done, png=saved) for done in report.outcomes]
         parts += [] if gradients is None else [gradient_part(report, gradients, of, png=saved)]
+    if not cluster.is_first():  # all processes draw, because a figure can need a batch that they share
+        return
     if folder:
         export.write_report(report, folder, _image_files(parts) if saved else {}, gradients)
     if page:

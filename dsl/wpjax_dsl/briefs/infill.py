@@ -43,7 +43,9 @@ def _decision(say: Words, dated: bool, given: bool) -> list[str]:
     elif given:
         said = [f"The spec's own order of {plan} holds the demand for {say(end)}{say.on_average}."]
     elif loses:
-        said = [f"Holding the demand for {say(end)}{say.on_average} takes {plan}, but{cautious} it pays to stop sooner."]
+        said = [
+            f"Holding the demand for {say(end)}{say.on_average} takes {plan}, but{cautious} it pays to stop sooner."
+        ]
     else:
         said = [f"Drill {plan.replace(' and ', ' and add ')}, to hold the demand for {say(end)}{say.on_average}."]
     if steps:

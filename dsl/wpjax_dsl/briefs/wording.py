@@ -32,7 +32,11 @@ def counted(number: int, noun: str) -> str:
 
 def listed(items: Sequence[str], between: str = ", ", rest: str = "more in the table") -> str:
     """Such as "a, b and c". Of a long list, the first few."""
-    items = items if len(items) <= _MOST_LISTED else [*items[: _MOST_LISTED - 1], f"{len(items) - _MOST_LISTED + 1:,} {rest}"]
+    items = (
+        items
+        if len(items) <= _MOST_LISTED
+        else [*items[: _MOST_LISTED - 1], f"{len(items) - _MOST_LISTED + 1:,} {rest}"]
+    )
     last = " and " if between == ", " else f"{between}and "
     return last.join(filter(None, (between.join(items[:-1]), *items[-1:])))
 
