@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+import wpjax_dsl
 from cases import SPEC
 
 ROCK = "kh=300 md*ft phih=2 ft"
@@ -61,6 +62,19 @@ ERRORS = [
     ("study solve", "let a = 1 EUR", "9:20", "both EUR and USD"),
     ("study solve", "let a = " + "(" * 5000 + "1" + ")" * 5000, "10:4909", "nested more than 100"),
     ("study solve", 'let a = __import__("os")', "10:9", "not a function"),
+    ("600 degR", "60 C", "4:32", "Did you mean `degC`?"),
+    ("2e6 USD", "2 million USD", "9:18", "as in `1e6`"),
+    ("(9, 9)", "9x9", "1:13", "as a list"),
+    ("300 md", "ln(9) md", "2:9", "Did you mean `log`?"),
+    ("2000 ft\n", "90 acre\n", "1:24", "`90 acre` is an area"),
+    ("3 in", "3 md", "5:10", "`3 md` is a permeability"),
+    ("3 in", "4 1/4 in", "5:10", "a number stands directly after"),
+    ("300 md*ft", '"kh.csv"', "2:9", 'write `read("kh.csv")`'),
+    ("phih=2 ft", "porosity=0.1", "2:19", "Did you mean `phi`?", "`wpjax help rock`"),
+    ("well=2e6", "capex=2e6", "9:11", "Did you mean `well`?"),
+    ("study solve", "study infill count=1 spacing=1 km", "10:22", "It is a key of `sites`"),
+    ("study solve", "solve", "10:1", "Did you mean `study solve`?"),
+    ("study solve", "aquifer influx=1", "10:1", "Only a `tank` has an aquifer"),
 ]
 
 
@@ -123,3 +137,13 @@ def test_a_correlation_warns_outside_its_range(command):
     (warning,) = command.json(text, "--set", "gas.T=400 degF", verb="check", units=None)["warnings"]
     assert "400 degF" in warning
     assert "(100 degF to 340 degF)" in warning
+
+
+def test_a_unit_may_be_written_as_the_messages_write_it(command):
+    oil = SPEC.replace('gas table="coats_gas.csv" T=600 degR', "oil mu=1 cP B=1.2 c=2e-4 1/bar")
+    Path("field.wp").write_text(oil)
+    assert wpjax_dsl.load("field.wp").value("oil.c") == pytest.approx(2e-9)
+
+
+def test_a_setting_that_lacks_its_statement_is_completed(command):
+    assert "Did you mean `demand.rate`?" in command.error(SPEC, "--set", "rate=1 Mscf/d")

@@ -2,6 +2,7 @@
 
 import dataclasses
 import keyword
+import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from wpjax import units
 from wpjax.errors import nearest
-from wpjax_dsl import arithmetic, graph, realizations
+from wpjax_dsl import arithmetic, graph, hints, realizations
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.syntax import Expression
 from wpjax_dsl.values import Condition, Group, Quantity, Text, Value
@@ -22,6 +23,7 @@ Names = Mapping[str, Callable[[Span], Value]]
 
 FUNCTIONS = (*arithmetic.FUNCTIONS, "read")
 CONSTANTS = ("true", "false", "pi")
+_PER_UNIT = re.compile(r"/[^\W\d]")  # after the 1 of `2e-4 1/bar`, which is how results and messages write that unit
 
 
 def meaning(scope: "Scope", expression: Expression, local: Names) -> Value:
@@ -44,7 +46,8 @@ def meaning(scope: "Scope", expression: Expression, local: Names) -> Value:
         return Group(span, tuple(parts))
     if expression.form == "call":
         if word not in FUNCTIONS:
-            remedy = nearest(word, FUNCTIONS) + f"The functions are {', '.join(FUNCTIONS)}. To multiply, write `*`."
+            hint = hints.for_name(word) or nearest(word, FUNCTIONS)
+            remedy = hint + f"The functions are {', '.join(FUNCTIONS)}. To multiply, write `*`."
             raise SpecError(span, f"`{word}` is not a function", remedy)
         return _read(scope, span, parts) if word == "read" else arithmetic.function(span, word, parts)
     return arithmetic.unary(span, word, *parts) if len(parts) == 1 else arithmetic.binary(span, word, *parts)
@@ -53,9 +56,11 @@ def meaning(scope: "Scope", expression: Expression, local: Names) -> Value:
 def _beside(scope: "Scope", expression: Expression, local: Names) -> Value:
     left, right = expression.parts
     value = meaning(scope, left, local)
-    if right.form == "number":
+    if right.form == "number" and not (right.word == "1" and _PER_UNIT.match(right.span.source.text, right.span.end)):
         raise SpecError(
-            expression.span, "a number stands directly after another value", "Write `*`, or remove the space."
+            expression.span,
+            "a number stands directly after another value",
+            "Write `*` to multiply, and a number with no spaces in it.",
         )
     with scope.blaming(right.span):
         unit = units.find(right.word) if right.form == "name" else None
@@ -85,7 +90,7 @@ def _name(scope: "Scope", word: str, span: Span, local: Names) -> Value:
             raise SpecError(
                 span, f"`{word}` is a function", f"Write `{word}(...)`, with no space before the parenthesis."
             )
-        hint = nearest(word, [*scope.names, *local, *units.TABLE, *CONSTANTS])
+        hint = hints.for_name(word) or nearest(word, [*scope.names, *local, *units.TABLE, *CONSTANTS])
         raise SpecError(
             span, f"`{word}` is not a unit or a known name", hint or "Define it with `let`, or put text in quotes."
         )

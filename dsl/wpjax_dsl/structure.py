@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 
 from wpjax.errors import nearest
+from wpjax_dsl import hints
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.syntax import Argument, Setting, Statement
 from wpjax_dsl.table import Form, forms, keywords
@@ -26,7 +27,7 @@ def form_of(statement: Statement) -> Form:
         raise SpecError(
             statement.span,
             f"there is no statement `{keyword}`",
-            nearest(keyword, known) + f"The statements are {', '.join(known)}.",
+            hints.for_statement(keyword, list(table)) + f"The statements are {', '.join(known)}.",
         )
     return table[keyword]
 
@@ -55,7 +56,9 @@ def _changed(statements: list[Statement], setting: Setting) -> list[Statement]:
     if owner in forms() and not forms()[owner].named and " " not in owner:
         return [*statements, change(Statement(owner, setting.span, None, setting.span, ()))]
     paths = [f"{path_of(s)}.{name}" for s in statements if s.keyword != "let" for name in form_of(s).keys]
-    remedy = nearest(setting.path, [*paths, *lets]) + "A path is like rock.kh, well.W1.skin, or a `let` name."
+    ending = [path for path in paths if path.endswith(f".{setting.path}")]
+    hint = f"Did you mean `{ending[0]}`? " if ending else nearest(setting.path, [*paths, *lets])
+    remedy = hint + "A path is like rock.kh, well.W1.skin, or a `let` name."
     raise SpecError(setting.span, f"the spec has no `{setting.path}`", remedy)
 
 
@@ -105,7 +108,8 @@ def _check_keys(statement: Statement, form: Form, own: set[str | None]) -> None:
         raise SpecError(span, f"`{stray[1]}` is indented", "An indented line continues the one above: unindent it.")
     for argument in statement.arguments:
         if argument.key not in form.keys:
-            remedy = nearest(argument.key, form.keys) + f"Its keys are {', '.join(form.keys)}."
+            hint = hints.for_key(argument.key, form.title, {title: [*each.keys] for title, each in forms().items()})
+            remedy = f"{hint}Its keys are {', '.join(form.keys)}; `wpjax help {form.title}` explains them."
             raise SpecError(argument.span, f"`{form.title}` has no key `{argument.key}`", remedy)
         if argument.key in given:
             raise SpecError(argument.span, f"`{argument.key}` is given twice", "Remove one.")

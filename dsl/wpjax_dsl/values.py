@@ -1,11 +1,12 @@
 """What an expression means: a graph node with a dimension, text, or a tuple of these."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wpjax.units import PLAIN, Dimension
+from wpjax.units import AREA, PLAIN, Dimension
 from wpjax_dsl import measures
 from wpjax_dsl.graph import Node
 from wpjax_dsl.source import Span, SpecError
@@ -72,6 +73,8 @@ def describe(value: Value) -> str:
     """What kind of thing a value is, for a message."""
     if isinstance(value, Quantity):
         measure = measures.measure_of(value.dimension)
+        if value.dimension == AREA and not any(name.lower().endswith(("d", "darcy")) for name, _ in value.unit):
+            return "an area"
         return (
             "a plain number"
             if measure == "number"
@@ -85,11 +88,11 @@ def describe(value: Value) -> str:
 def quantity(value: Value, needs: str) -> Quantity:
     """`value`, which must be a number or a map."""
     if not isinstance(value, Quantity):
-        remedy = (
-            "Use `region` to give a value where a condition holds."
-            if isinstance(value, Condition)
-            else "Give a number."
-        )
+        remedy = "Give a number."
+        if isinstance(value, Condition):
+            remedy = "Use `region` to give a value where a condition holds."
+        elif isinstance(value, Text) and re.search(r"\.[^\W\d]\w*$", value.text):
+            remedy = f"For a map from a file, write `read({value.span.text})`, and then its unit if it has one."
         raise SpecError(value.span, f"{needs} needs a number, but `{value.span.text}` is {describe(value)}", remedy)
     return value
 
