@@ -18,17 +18,13 @@ from matplotlib.colors import LogNorm
 
 import wpjax
 from deck_cases import FULL, read
+from report_pages import named
 from wpjax import InputError, report
 from wpjax import units as u
 from wpjax.report.scales import Grouped
 
 GRID = wpjax.Grid((4, 3, 2), 100 * u.ft, 50 * u.ft)
 ODD = ["$x^$", "_hidden", "<b>&\x07"]
-
-
-def named(axes, label):
-    (artist,) = (artist for artist in axes.get_children() if artist.get_label() == label)
-    return artist
 
 
 def forecast(rates, pressure):
@@ -178,6 +174,18 @@ def test_drainage_outlines_keep_their_radius_from_vertical_and_horizontal_wells(
     assert np.hypot(stadium[:, 0] - stadium[:, 0].clip(100, 300), stadium[:, 1] - 150) == pytest.approx(60)
     assert named(figures["search"].axes[0], "upper bound").get_ydata().tolist() == [30, 15]
     assert named(figures["spread"].axes[0], "P90, the low case").get_xdata()[0] == pytest.approx(11)
+
+
+def test_measurements_are_drawn_against_the_fit_only_for_the_wells_that_have_them():
+    field = wpjax.RectangleField(wpjax.Rectangle((9.0, 9.0), 1, 1, cells=(2, 2)), None, wpjax.Layout(np.eye(3, 2), 0.1))
+    fitted, unknown = np.array([[1.0, 2.0, 3.0], [4.0, 5.0, 6.0]]) * u.bar, np.full(3, np.nan)
+    found = Result(ok=True, fitted=fitted, before=2 * fitted, residual=np.array([unknown, [0, np.nan, 0]]))
+    found.field, found.state = field, Result(ok=True, pressure=np.ones((2, 2, 1)))
+    figures = report.match_figures(None, Result(pressure=[3e5, np.nan, 7e5]), found, names=["A", "B", "C"])
+    assert list(figures) == ["pressures", "pressure"]
+    axes = figures["pressures"].axes[0]
+    assert {text.get_text(): text.xy for text in axes.texts} == {"A": (3, 4), "C": (7, 6)}
+    assert named(axes, "before the fit").get_ydata().tolist() == [8, 12]
 
 
 def test_a_tornado_ranks_by_size_and_a_sweep_leaves_out_what_failed():

@@ -7,58 +7,22 @@ import os
 import re
 import shutil
 import subprocess
-from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import wpjax
 from cases import SPEC
+from report_pages import Page, page_of
 from wpjax.report.markup import columns_table
-from wpjax_dsl import images
 from wpjax_dsl.briefs.wording import rounded
 from wpjax_dsl.export import file_stems
 
 NASTY = "</pre><script>alert('$x^$')</script> &lt;"
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-
-
-class Page(HTMLParser):
-    """The tags of a page, and the text of each section."""
-
-    def __init__(self, text):
-        super().__init__()
-        self.tags, self.text, self.section = [], {}, ""
-        self.feed(text)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append((tag, dict(attributes)))
-        self.section = dict(attributes).get("id", self.section)
-
-    def handle_data(self, data):
-        self.text[self.section] = self.text.get(self.section, "") + data
-
-
-def page_of(command, spec, *words, **options):
-    answer = command.json(spec, "--report", "plan.html", *words, **{"units": None} | options)
-    return answer, Page(Path("plan.html").read_text("utf-8"))
-
-
-@pytest.fixture
-def drawn(monkeypatch):
-    """The figures that the command draws, by name. They are not rendered, which takes most of the time."""
-    figures = {}
-
-    def keep(name, figure, formats):
-        figures.setdefault(name, figure)
-        return images.Image(name, figure.get_label(), (1, 1), dict.fromkeys(formats, b""))
-
-    monkeypatch.setattr(images, "_image", keep)
-    return figures
 
 
 def test_the_page_stands_alone_and_users_text_stays_text(command):
@@ -83,37 +47,6 @@ def test_the_page_stands_alone_and_users_text_stays_text(command):
         assert {"W1", "W2", "x [ft]"} <= {part.text for part in parts}
         links = [value for part in parts for key, value in part.attrib.items() if key.endswith("href")]
         assert all(link.startswith(("#", "data:")) for link in links)
-
-
-def test_a_plan_opens_with_what_to_drill_when_and_for_how_much(command, drawn):
-    orders = "study infill count=2 replay=false\nstudy infill name=mine order=((1, 1), (1, 2)) replay=false\n"
-    answer, page = page_of(command, SPEC + orders)
-    _, plan, mine = answer["studies"]
-    decision, times = page.text["decision"], [step["semi_steady_time"]["value"] for step in plan["plan"]]
-    assert decision.index("Drill 2 new wells") < decision.index("With 2 wells")
-    for step, time in zip(plan["plan"], times, strict=True):
-        assert f"drill cell {tuple(step['cell'])} after {float(f'{time:.4g}'):,.0f} d" in decision
-    assert f"costs 4 million USD, which is {rounded(plan['semi_steady_cost']['value'])} USD at present" in decision
-    assert "semi-steady ones" in decision
-
-    axes = drawn["gain"].axes[0]
-    places = {text.get_text(): text.xy for text in axes.texts}
-    assert np.array([places["1"], places["2"]]) == pytest.approx(
-        np.array([s["cell"] for s in plan["plan"]]) * 2000 - 1000
-    )
-    assert axes.images[-1].get_array().filled(0) == pytest.approx(np.array(plan["gain"]["value"]))
-    time, level = (
-        [line for line in panel.lines if line.get_drawstyle() != "default"] for panel in drawn["drilling"].axes
-    )
-    assert time[0].get_xdata() == pytest.approx([0, *times, plan["semi_steady_end"]["value"]])
-    assert time[0].get_ydata().tolist() == [0, 1, 2, 2]
-    assert level[1].get_xdata()[2:] == pytest.approx([step["gas_in_place"]["value"] for step in mine["plan"]])
-
-
-def test_a_plans_pressure_map_has_all_its_wells_in(command, drawn):
-    answer, _ = page_of(command, SPEC.replace("study solve", "study infill count=2 replay=false"))
-    mean = answer["studies"][0]["plan"][-1]["mean_pressure"]["value"]
-    assert drawn["pressure"].axes[0].images[0].get_array().mean() == pytest.approx(mean)
 
 
 @pytest.mark.parametrize(

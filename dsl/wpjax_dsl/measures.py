@@ -21,7 +21,7 @@ def dimension(measure: str) -> Dimension:
 
 def examples(measure: str) -> str:
     """Units to suggest in a message."""
-    return " or ".join(f"`{unit}`" for unit in dict.fromkeys(UNITS[measure][:2]))
+    return " or ".join(f"`{unit}`" for unit in dict.fromkeys([*UNITS[measure][:2], *["yr"] * (measure == "time")]))
 
 
 def measure_of(found: Dimension) -> str | None:

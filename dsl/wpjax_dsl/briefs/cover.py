@@ -31,13 +31,18 @@ def brief(_: Report, done: Outcome) -> Brief:
     """Which wells reach the most connected rock."""
     say, found, kind = Words(done), done.result[0], done.study.clause.get("volume")
     cells = [cell(well["cell"]) for well in say.rows("wells") if well["new"]]
-    where = f", in cell{'s' * (len(cells) > 1)} {listed(cells)}" if cells else ""
+    lateral = "length" in done.study.clause
+    where = (
+        f", {'horizontal, and centred on' if lateral else 'in'} cell{'s' * (len(cells) > 1)} {listed(cells)}"
+        if cells
+        else ""
+    )
     share = say["volume"] / say["net_volume"] if say["net_volume"] else 0.0
     users = [each for each in say.scope.all("study") if "sites" in each and each.get("sites") == done.study.name]
     screened = f"Screening by connected volume leaves {counted(len(cells), 'site')} for another study to choose from"
     decision = [
         f"{screened}{where}." if users else f"Drill {counted(len(cells), 'new well')}{where}.",
-        f"All the wells together then reach {say('volume')} of {kind} volume, {share:.0%} of what is net.",
+        f"All the wells together then reach {say('volume')} of {kind} volume, {share:.1%} of what is net.",
     ]
     if profits := [
         row["profit"] for row in say.rows("counts") if row["count"] == len(cells) and row["profit"] is not None

@@ -19,14 +19,16 @@ def brief(_: Report, done: Outcome) -> Brief:
     setup, terms = plan.policy.setup, plan.policy.terms
     drilled = np.diff(np.append(setup.wells, best.wells)).astype(int)
     dates = [say.when(stage * setup.step) for stage in range(setup.count)]
-    steps = listed([f"{number:,} {when}" for number, when in zip(drilled, dates, strict=True) if number])
+    steps = listed(
+        [f"{number:,} {when}" for number, when in zip(drilled, dates, strict=True) if number], rest="later batches"
+    )
     decision = [f"Drill {counted(drilled.sum(), 'new well')}{steps and ': '}{steps}."]
     cost = drilled @ terms.well
     if setup.plant is not None:
         added = np.diff(np.append(setup.plant.capacity, best.capacity))
         added *= added > 1e-9 * best.capacity
         built = [f"{say.amount(size, 'rate')} {when}" for size, when in zip(added, dates, strict=True) if size]
-        decision.append(f"Add plant for {listed(built)}." if built else "Add no plant.")
+        decision.append(f"Add plant for {listed(built, rest='later additions')}." if built else "Add no plant.")
         cost += np.asarray(setup.plant.scaled(added)) @ terms.plant
     spent = f", after {say.amount(cost, 'money')} on wells and plant" if cost else ""
     span = say.amount(setup.count * setup.step, "time")
