@@ -36,6 +36,11 @@ def size_limit() -> int:
     return int(given) * 10**6
 
 
+def users_cache() -> "Cache":
+    """The cache that the environment asks for."""
+    return Cache(cache_folder(), size_limit())
+
+
 def _checksum(name: str, data: bytes) -> bytes:
     return zlib.crc32(data, zlib.crc32(name.encode())).to_bytes(4)
 

@@ -10,7 +10,7 @@ from wpjax_dsl.source import SpecError
 def main() -> None:
     """The entry point."""
     with stopping_at_once():
-        gc.set_threshold(200_000)  # importing and tracing make many objects and little garbage
+        gc.set_threshold(2_000_000)  # importing and tracing make many objects and little garbage
         for stream in (sys.stdout, sys.stderr):
             getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
         from wpjax_dsl.app import app

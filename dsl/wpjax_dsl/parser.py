@@ -1,10 +1,11 @@
 """Text to a syntax tree. Nothing here imports JAX."""
 
-import functools
+import hashlib
+import io
 import re
+import sys
 import textwrap
 import unicodedata
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from lark import Token
 
 from wpjax.errors import InputError
 from wpjax.io.text import ARCHIVE, decode, plain, read_bytes
+from wpjax_dsl.cache import Cache
 from wpjax_dsl.source import Source, Span, SpecError
 from wpjax_dsl.syntax import Argument, Expression, Setting, Spec, Statement
 
@@ -20,10 +22,19 @@ MOST_BYTES = 2**20
 MOST_DEPTH = 100
 
 
-@functools.cache
-def _lark() -> lark.Lark:
-    grammar = resources.files("wpjax_dsl").joinpath("grammar.lark").read_text(encoding="utf-8")
-    return lark.Lark(grammar, parser="lalr", start=["spec", "value"])
+_parsers: list[lark.Lark] = []
+
+
+def load_tables(cache: Cache) -> lark.Lark:
+    """The parser, made once. Its tables take ten times as long to build as to load."""
+    if not _parsers:
+        grammar = Path(__file__).with_name("grammar.lark").read_text("utf-8")
+        name = "grammar-" + hashlib.sha256(f"{grammar}{lark.__version__}{sys.version}".encode()).hexdigest()
+        if (tables := cache.get(name)) is None:
+            lark.Lark(grammar, parser="lalr", start=["spec", "value"]).save(saved := io.BytesIO())
+            cache.put(name, tables := saved.getvalue())
+        _parsers.append(lark.Lark.load(io.BytesIO(tables)))
+    return _parsers[0]
 
 
 def _too_deep(span: Span) -> SpecError:
@@ -129,7 +140,7 @@ def _explain(source: Source, position: int, expected: set[str], ended: bool) -> 
 def _parse(source: Source, start: str, offset: int = 0) -> Any:
     _check_brackets(source)
     try:
-        return _Builder(source, offset).transform(_lark().parse(source.text[offset:], start=start))
+        return _Builder(source, offset).transform(load_tables(Cache(None, 0)).parse(source.text[offset:], start=start))
     except lark.exceptions.VisitError as error:
         raise error.orig_exc from None
     except lark.UnexpectedCharacters as error:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from wpjax_dsl.cache import Cache, cache_folder, size_limit
+from wpjax_dsl.cache import users_cache
 
 
 def start() -> None:
@@ -27,7 +27,7 @@ def start() -> None:
     from wpjax.pytree import launcher, preparer
     from wpjax_dsl.executables import Executables, share_with_jax
 
-    cache = Cache(cache_folder(), size_limit())
+    cache = users_cache()
     share_with_jax(cache)
     launcher.set(executables := Executables(cache))
     preparer.set(executables.prepare)

@@ -2,9 +2,10 @@
 
 import functools
 import importlib
-import pkgutil
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from wpjax_dsl.kinds import Kind
@@ -60,7 +61,7 @@ _FORMS: dict[str, Form] = {}
 def statement(
     title: str, keys: dict[str, Key], *, named: bool = False, facts: Facts | None = None, names: Offer | None = None
 ) -> Callable[[Build], Build]:
-    """Enter a function in the table as the compiler of a statement."""
+    """Enter a function in the table as the compiler of a statement. The title must be written out."""
 
     def enter(build: Build) -> Build:
         _FORMS[title] = Form(title, keys, named, build, facts, names)
@@ -69,13 +70,32 @@ def statement(
     return enter
 
 
+class _Table(Mapping[str, Form]):
+    """The titles are read from the modules' text, so that a run imports only the statements that its spec has."""
+
+    def __init__(self) -> None:
+        self._homes = {
+            title: f"wpjax_dsl.{folder}.{path.stem}"
+            for folder in ("statements", "studies")
+            for path in sorted((Path(__file__).parent / folder).glob("*.py"))
+            for title in re.findall(r'@statement\(\s*"([^"]+)"', path.read_text("utf-8"))
+        }
+
+    def __getitem__(self, title: str) -> Form:
+        importlib.import_module(self._homes[title])
+        return _FORMS[title]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._homes)
+
+    def __len__(self) -> int:
+        return len(self._homes)
+
+
 @functools.cache
-def forms() -> dict[str, Form]:
+def forms() -> Mapping[str, Form]:
     """Every statement and study, by title."""
-    for name in ("wpjax_dsl.statements", "wpjax_dsl.studies"):
-        for module in pkgutil.iter_modules(importlib.import_module(name).__path__):
-            importlib.import_module(f"{name}.{module.name}")
-    return _FORMS
+    return _Table()
 
 
 def keywords() -> list[str]:

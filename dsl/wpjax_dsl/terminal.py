@@ -1,96 +1,24 @@
-"""A report as tables for a terminal. Users' names are passed as plain text, never as markup."""
+"""Progress on a terminal. A run that is piped elsewhere does not wait for `rich` to load."""
 
 import contextlib
-import textwrap
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+import sys
+from collections.abc import Callable, Iterator
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
-from wpjax.measures import digits
-from wpjax_dsl import tabulating
-from wpjax_dsl.figures import Figure, Figures
-from wpjax_dsl.measures import Display
-from wpjax_dsl.running import Report
 from wpjax_dsl.source import printable
-
-if TYPE_CHECKING:
-    from wpjax_dsl.gradients import Gradient
 
 
 @contextlib.contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[str, float], None]]:
     """A bar on standard error, if that is a terminal. It pulses until the study reports a fraction."""
-    console = Console(stderr=True)
-    if not console.is_terminal:
+    if not sys.stderr.isatty():
         yield lambda *_: None
         return
+    from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=console, transient=True) as bar:
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(printable(title), total=None)
         yield lambda doing, done: bar.update(
             task, description=f"{printable(title)}: {doing}", total=1, completed=0.99 * done
         )
-
-
-def _table(headings: Sequence[str], columns: Sequence[Sequence[str]]) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 1))
-    for number, heading in enumerate(headings):
-        table.add_column(Text(heading), justify="right" if number else "left", no_wrap=True)
-    for row in zip(*columns, strict=True):
-        table.add_row(*map(Text, row))
-    return table
-
-
-def _section(console: Console, title: str, figures: Figures, display: Display) -> None:
-    console.print(Text(printable(title), style="bold"))
-    for table in tabulating.tables(figures, display).values():
-        console.print(_table(*table), "")
-    singles = Table.grid(padding=(0, 2), pad_edge=False)
-    for label, text in tabulating.singles(figures, display):
-        singles.add_row(Text(f" {label}"), Text(text))
-    console.print(singles, "")
-
-
-def _listing(console: Console, model: dict[str, Figure]) -> None:
-    console.print(Text("from the deck", style="bold"))
-    for key in ("taken", "wells", "left", "ignored"):
-        if names := printable(", ".join(model[f"deck_{key}"].value)):
-            console.print(Text(textwrap.fill(names, 100, initial_indent=f" {key:<9}", subsequent_indent=" " * 10)))
-    console.print()
-
-
-def print_report(
-    report: Report,
-    gradients: "Sequence[Gradient] | None" = None,
-    of: str = "",
-    more: Mapping[str, Sequence[tabulating.Table]] | None = None,
-) -> None:
-    """Print a report, and `more` tables by title. Lines are never wrapped or cut, whatever the terminal's width."""
-    console, display = Console(highlight=False, width=400), report.scope.display
-    model = {key: item for key, item in report.model.items() if isinstance(item, Figure)}
-    _section(console, report.scope.spec.source.name, model, display)
-    if "deck_taken" in model and not report.outcomes:
-        _listing(console, model)
-    for outcome in report.outcomes:
-        _section(console, tabulating.title(outcome), outcome.figures, display)
-    if gradients is not None:
-        console.print(Text(f"gradient of {printable(of)}", style="bold"))
-        rows = [
-            (printable(g.path), digits(g.derivative), g.unit, "-" if g.elasticity is None else f"{g.elasticity:.4g}")
-            for g in gradients
-        ]
-        console.print(
-            _table(("with respect to", "derivative", "unit", "elasticity"), list(zip(*rows, strict=True))), ""
-        )
-    for title, tables in (more or {}).items():
-        console.print(Text(printable(title), style="bold"))
-        for table in tables:
-            console.print(_table(*table), "")
-    for sentence in tabulating.conventions(report):
-        console.print(Text(sentence))

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 import jax
 import numpy as np
-from jax.extend.core import get_opaque_trace_state
 from numpy.typing import NDArray
 
 from wpjax.physics.field import Field
@@ -21,11 +20,9 @@ _LAST_LAYER = 2**30
 
 
 def on_host(*trees: Any) -> bool:
-    """Whether a call with these arguments is outside `jit`, `vmap` and `grad`."""
-    now = get_opaque_trace_state()
-    with jax.core.eval_context():
-        outside = now == get_opaque_trace_state()
-    return bool(outside) and not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
+    """Whether a call with these arguments gives concrete results."""
+    probe = jax.device_put(np.int32(0))  # under `jit`, even what comes of a constant is traced
+    return not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves((probe, trees)))
 
 
 def room_for(count: int, least: int = 32) -> int:

@@ -42,8 +42,10 @@ def compiled(
 ) -> "Scope":
     """Parse a spec, start JAX and compile the spec. `started` is called before JAX first looks for devices."""
     from wpjax_dsl import runtime
-    from wpjax_dsl.parser import parse_file, parse_setting
+    from wpjax_dsl.cache import users_cache
+    from wpjax_dsl.parser import load_tables, parse_file, parse_setting
 
+    load_tables(users_cache())
     parsed, changes = parse_file(spec), [parse_setting(text) for text in settings or ()]
     runtime.start()
     if started:
@@ -68,7 +70,7 @@ def answer(
 
         print(to_json(report, gradients) if text is None else text)
     else:
-        from wpjax_dsl.terminal import print_report
+        from wpjax_dsl.printing import print_report
 
         print_report(report, gradients, of, more)
     for warning in report.warnings:
