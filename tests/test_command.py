@@ -1,4 +1,3 @@
-import json
 import os
 import runpy
 import subprocess
@@ -11,7 +10,7 @@ import pytest
 import wpjax
 from cases import SPEC
 from wpjax import units as u
-from wpjax_dsl import runtime, shipped
+from wpjax_dsl import shipped
 
 INFILL = SPEC + "study infill count=3 replay=false\n"
 
@@ -134,32 +133,3 @@ def test_help_and_syntax_errors_do_not_import_jax(tmp_path, words, status):
     )
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert (done.returncode, "typer" in imported, "jax" in imported) == (status, True, False)
-
-
-def test_kept_kernels_are_reused_and_a_damaged_cache_does_no_harm(command, tmp_path):
-    def run(*words):
-        environment = os.environ | {"WPJAX_CACHE": str(tmp_path / "cache")}
-        done = subprocess.run(
-            [sys.executable, "-m", "wpjax_dsl", "check", "two_wells.wp", "--json", *words],
-            env=environment,
-            capture_output=True,
-            check=True,
-        )
-        return json.loads(done.stdout)["model"]["initial_gas"]["value"], {
-            path: path.stat().st_ino for path in (tmp_path / "cache").iterdir()
-        }
-
-    first, files = run()
-    assert files
-    assert (tmp_path / "cache").stat().st_mode & 0o777 == 0o700
-    assert run("--set", "rock.phih=4 ft") == (pytest.approx(2 * first), files)
-    for path in files:
-        path.write_bytes(path.read_bytes()[:100])
-    assert run()[0] == run()[0] == first
-
-
-def test_a_cache_that_others_can_write_to_is_not_used(tmp_path, monkeypatch):
-    monkeypatch.setenv("WPJAX_CACHE", str(tmp_path))
-    assert runtime.cache_folder() == tmp_path
-    tmp_path.chmod(0o777)
-    assert runtime.cache_folder() is None

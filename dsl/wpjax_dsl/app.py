@@ -12,7 +12,8 @@ from wpjax_dsl.commands import compile, grad, run
 
 app = typer.Typer(
     help="Where to drill, in what order and when.\n\n"
-    "Start with `wpjax example tight_rock`, then `wpjax run tight_rock.wp`.",
+    "Start with `wpjax example tight_rock`, then `wpjax run tight_rock.wp`. "
+    "`wpjax help` explains the spec language.",
     epilog="Exit status is 0, or 2 for a fault in the input, or 130 after Ctrl-C.",
     add_completion=False,
     no_args_is_help=True,

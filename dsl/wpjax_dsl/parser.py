@@ -14,6 +14,7 @@ from lark import Token
 
 from wpjax.errors import InputError
 from wpjax.io.text import ARCHIVE, decode, plain, read_bytes
+from wpjax_dsl import hints
 from wpjax_dsl.cache import Cache
 from wpjax_dsl.source import Source, Span, SpecError
 from wpjax_dsl.syntax import Argument, Expression, Setting, Spec, Statement
@@ -116,6 +117,8 @@ def _explain(source: Source, position: int, expected: set[str], ended: bool) -> 
     cause = f"unexpected `{word}`" if word else "the statement ends too soon"
     if word in ('"', "'"):
         return SpecError(span, "this text has no closing quote", "Close it on the same line.")
+    if not ended and (hint := hints.for_syntax(text, position)):
+        return SpecError(span, cause, hint)
     if re.match(r"\w+[ \t]*=(?!=)", rest) and "NAME" in expected and "NUMBER" not in expected:
         return SpecError(
             span, f"`{word}=` stands where a statement should start", "Indent it to continue the line above."
