@@ -29,7 +29,7 @@ def page_of(command, spec, *words, **options):
 
 
 def brief_of(command, spec, *words, **options):
-    """The JSON, the decision, and the first figure of each name. Those are not rendered, which takes most of the time."""
+    """The JSON, the decision, and the first figure of each name. To save time, those are not rendered."""
     figures = {}
 
     def keep(name, figure, formats):

@@ -72,10 +72,8 @@ study spacing counts=(1, 2, 3)
 """
     answer, decision, drawn = brief_of(command, spec)
     (study,) = answer["studies"]
-    assert (
-        f"Drill {study['best_count']} new wells at once, laid out as on the map, for {3 * study['best_count']} million EUR"
-        in decision
-    )
+    best = study["best_count"]
+    assert f"Drill {best} new wells at once, laid out as on the map, for {3 * best} million EUR" in decision
     assert named(drawn["layout"].axes[0], "new well").get_xydata() == pytest.approx(values(study["wells"], "at"))
     pressure = drawn["layout"].axes[0].images[0].get_array()
     assert pressure.mean() == pytest.approx(20, rel=1e-3)  # for oil, half the rate is half the drawdown
@@ -101,7 +99,9 @@ study schedule plan=(("C", 5 yr), ("A", 0 yr))
     both, *alone = (
         wpjax.value_schedule(hot_water.curves(), money, sites, model="scaling").npv for sites in (["C", "A"], "C", "A")
     )
-    assert drawn["penalties"].axes[0].images[0].get_array()[:2, :2].sum() == pytest.approx(both - sum(alone), rel=1e-5)
+    assert drawn["penalties"].axes[0].images[0].get_array()[:2, :2].sum() == pytest.approx(
+        float(both - sum(alone)), rel=1e-5
+    )
 
 
 def test_connected_volume_gives_its_cost_and_its_proof(command):
