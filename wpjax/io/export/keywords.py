@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from wpjax.io.unit_systems import unit_system as unit_system
 from wpjax.pytree import Numbers
 
 GROUP = "PLAN"
