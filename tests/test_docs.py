@@ -76,6 +76,11 @@ def test_every_public_name_is_documented():
     assert set(names) - in_code("docs/python.md", "docs/report.md") == set()
 
 
+def test_the_tour_names_files_that_exist():
+    for path in re.findall(r"`([\w/]+(?:/|\.\w+))`", text_of("docs/architecture.md")):
+        assert (ROOT / path).exists() or (ROOT / "dsl/wpjax_dsl" / path).exists(), path
+
+
 def test_every_command_and_flag_is_documented():
     lines = [line for line in surface() if line.startswith("command")]
     words = {word for line in lines for word in re.findall(r"(?<=^command )\w+|--[\w-]+", line)}

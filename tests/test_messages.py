@@ -75,6 +75,14 @@ ERRORS = [
     ("study solve", "study infill count=1 spacing=1 km", "10:22", "It is a key of `sites`"),
     ("study solve", "solve", "10:1", "Did you mean `study solve`?"),
     ("study solve", "aquifer influx=1", "10:1", "Only a `tank` has an aquifer"),
+    ("(9, 9)", "[9, 9]", "1:12", "Put a list in parentheses"),
+    ("2e6 USD", "$2e6", "9:16", "currency after the number"),
+    ("2e6 USD", "2e6 USD // each", "9:25", "starts with `#`"),
+    ("12000 ft", "12000 ft && j > 1", "3:32", "`and` or `or`"),
+    ("300 md", "read(k.csv) md", "2:15", "in quotes: "),
+    ("study solve", "sites every=1..3", "10:13", "no ranges"),
+    ("well W1", "well W1:", "6:8", "Leave it out"),
+    ("study solve", "-- Heron\nRUNSPEC", "10:1", "looks like a deck"),
 ]
 
 
