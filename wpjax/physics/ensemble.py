@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
+import jax
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,8 +14,9 @@ from wpjax.physics.faults import Fault, seal
 from wpjax.physics.field import Realization
 from wpjax.physics.grid import Grid, Rock, discretise
 from wpjax.physics.reservoir import Reservoir
+from wpjax.physics.solver import dissects, trim
 from wpjax.physics.wells import Fluid, Wells
-from wpjax.pytree import Numbers, pytree
+from wpjax.pytree import Numbers, pytree, static
 
 
 @pytree
@@ -25,6 +27,7 @@ class Ensemble:
         grid, rock: the grid's `active` and any of the rock's maps may have the shape (realizations, nx, ny, nz).
         fluid, wells, demand: as in a `Field`, and the same in every realization.
         faults: they seal in every realization.
+        footprint: for the solver's own use; leave it None.
     """
 
     grid: Grid
@@ -33,6 +36,7 @@ class Ensemble:
     wells: Wells
     demand: Demand
     faults: Sequence[Fault] = ()
+    footprint: bytes | None = static(default=None)
 
     def __len__(self) -> int:
         counts = {name: len(maps) for name, maps in stacks(self).items()}
@@ -80,5 +84,23 @@ def with_maps(ensemble: Ensemble, maps: Mapping[str, Numbers]) -> Ensemble:
 def realize(ensemble: Ensemble, maps: Mapping[str, Numbers]) -> Realization:
     """The field with one row of each of the `stacks`."""
     one = with_maps(ensemble, maps)
-    reservoir: Reservoir = discretise(one.grid, one.rock)
+    reservoir = dataclasses.replace(discretise(one.grid, one.rock), footprint=one.footprint or None)
     return Realization(seal(reservoir, one.faults) if one.faults else reservoir, one.fluid, one.wells, one.demand)
+
+
+def with_footprint(ensemble: Ensemble) -> Ensemble:
+    """With one footprint for all realizations, so that they share their compiled code. It is empty if none pays."""
+    if ensemble.footprint is not None or not dissects(shape := ensemble.grid.shape):
+        return ensemble
+    known = [part for part in (ensemble.grid.active, ensemble.rock.phi) if not isinstance(part, jax.core.Tracer)]
+    filled = np.ones(shape, bool)
+    for part in (np.asarray(part) != 0 for part in known):
+        filled &= part.any(axis=0) if part.ndim == 4 else part[:, :, None] if part.ndim == 2 else part
+    outline: Any = dict.fromkeys(("saturation", "pairs", "transmissibility", "radius", "area", "centre"))
+    outline |= dict.fromkeys(("pore_volume", "kh"), filled)
+    return dataclasses.replace(ensemble, footprint=trim(Reservoir(**outline)).footprint or b"")
+
+
+def alone(ensemble: Ensemble, number: int) -> Ensemble:
+    """An ensemble of just one of the realizations."""
+    return with_maps(ensemble, {name: maps[number : number + 1] for name, maps in stacks(ensemble).items()})

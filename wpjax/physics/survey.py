@@ -10,7 +10,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from wpjax.physics.field import Field
-from wpjax.physics.lowrank import Response, exact_gains, respond, respond_to_points
+from wpjax.physics.lowrank import Response, exact_gains, respond, respond_to_columns
 from wpjax.physics.screening import screen
 from wpjax.physics.semisteady import SemiSteady
 from wpjax.physics.wells import Connections
@@ -48,7 +48,7 @@ def renew(response: Response, kept: Kept, newest: Connections) -> tuple[Response
 
     def updated() -> Array:
         # A⁻¹ has fallen by Yᵀ (D + D G D) Y, for its new columns Y and its old block G at the well, of indices D.
-        columns = respond_to_points(response, cell[:, None], jnp.ones((nz, 1)))
+        columns = respond_to_columns(response, jnp.broadcast_to(cell, (nz, nz)), jnp.eye(nz))
         weighted = (jnp.diag(index) + index[:, None] * kept.blocks[cell[0] // nz] * index) @ columns
         return jnp.asarray(kept.blocks - (columns.reshape(nz, -1, nz, 1) * weighted.reshape(nz, -1, 1, nz)).sum(axis=0))
 

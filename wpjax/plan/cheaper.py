@@ -18,7 +18,7 @@ from wpjax.plan.coats import Found, Goal
 from wpjax.plan.drilling import Drilling, Problem, begin, solve_afresh, unsolvable
 from wpjax.plan.economics import Economics, discount_factor
 from wpjax.plan.sites import too_close
-from wpjax.pytree import take
+from wpjax.pytree import kernel, take
 from wpjax.search.layers import cheapest
 from wpjax.search.ordering import Ordering
 from wpjax.search.reorder import CHAINS, reorder
@@ -28,6 +28,7 @@ MOST_SEARCHED_WELLS = 100
 _MOST_CONNECTIONS, _MOST_SITES, _GROUPS = 3000, 500, 512
 # Work is counted in units of about a nanosecond; see `_work`.
 _HEURISTIC_WORK, _MOST_EXACT_WORK = 6e9, 1e12
+_discount_factor = kernel(brief=True)(discount_factor)
 
 
 def refuse_exact(why: str) -> InputError:
@@ -157,7 +158,9 @@ def cheaper(
     sets = (steps + 1) * sum(math.comb(len(pool), k) for k in range(size + 1))
     if method == "exact" and sets * work > _MOST_EXACT_WORK:
         raise refuse_exact(f"would take too long: it has up to {sets:,} sets of sites to solve, each of {size} wells")
-    subsets = prepare(start.response, take(start.sites, pool), problem.ceilings, group, count=int(group.max()) + 1)
+    subsets = prepare(
+        start.response, take(jax.device_get(start.sites), pool), problem.ceilings, group, count=int(group.max()) + 1
+    )
     objective = jax.tree_util.Partial(_objective, subsets, start.level.in_place, problem.initial, economics)
     # If even the greedy order cannot hold the demand with the wells allowed, then their number is the goal.
     to_time = goal.held(found.levels[-1])
@@ -185,4 +188,5 @@ def _similar(position: NDArray[np.float64], steps: int) -> NDArray[np.intp]:
 def _least_weight(problem: Problem, start: Drilling, pool: NDArray[np.intp], economics: Economics) -> float:
     """A discount factor below that of any set: that of every item together, unless a well can raise the level."""
     all_in = solve_afresh(problem, (*pool, *problem.count + np.arange(len(problem.ceilings) - 1)), start.allowed).level
-    return 0.0 if start.response.sealed and all_in.compartments > 1 else float(discount_factor(economics, all_in.time))
+    raised = start.response.sealed and all_in.compartments > 1
+    return 0.0 if raised else float(_discount_factor(economics, all_in.time))

@@ -1,6 +1,7 @@
 """Which wells to drill, and in what order. The search is discrete: it runs on the host, outside `jit`."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
 from typing import Any, Literal, overload
 
@@ -24,10 +25,11 @@ from wpjax.plan.infill_checks import check_fields, check_objective, check_reques
 from wpjax.plan.order import Plan, make_plan
 from wpjax.plan.realizations import each_realization
 from wpjax.plan.robust import Robust
-from wpjax.plan.robust_plan import RobustPlan, compared, make_plans, stack
-from wpjax.pytree import Numbers
+from wpjax.plan.robust_plan import RobustPlan, campaign_of_one, compared, make_plans, stack
+from wpjax.pytree import Numbers, kernel
 
 METHODS = ("greedy", "beam", "anneal", "exact")
+_time_to_produce = kernel(brief=True)(Demand.time_to_produce)
 
 
 @overload
@@ -119,12 +121,10 @@ def infill(  # type: ignore[misc]  # the overloads say only which result goes wi
     found = greedy(start, goal, report(0, share))
     gain, gap, plan = np.zeros(one.reservoir.shape[:2]), np.array(found.gaps, float), plan_of(found)
     gain[tuple(np.reshape(sites.cell, (-1, 2)).T)] = found.gain
-    if isinstance(start, Robust):
-        each = jax.device_get(plan)
+    if isinstance(field, Ensemble) and isinstance(start, Robust):
+        each, alone = jax.device_get(plan), functools.partial(campaign_of_one, field, sites, start, compression)
         robust = RobustPlan(each.order[0], each.cell[0], each, gain, gap)
-        return (
-            robust if compare is None else compared(robust, start, goal, found, compression, compare, report(0.6, 0.4))
-        )
+        return robust if compare is None else compared(robust, start, alone, goal, found, compare, report(0.6, 0.4))
     if method == "greedy" or economics is None or plan.semi_steady_cost is None:
         return dataclasses.replace(plan, gain=jax.device_put(gain), gap=jax.device_put(gap))
 
@@ -162,7 +162,9 @@ def _time_to(field: Field | Ensemble, level: Numbers, pressure: float | None) ->
         raise InputError(
             "the field is already below the level to hold the demand to", "Give a lower one.", subject="until"
         )
-    return np.vectorize(demand.time_to_produce, [float])(volume) if demand.varies else volume / float(demand.rate)
+    if not demand.varies:
+        return volume / float(demand.rate)
+    return np.reshape([_time_to_produce(demand, each) for each in np.ravel(volume)], np.shape(volume))
 
 
 def _last_day(demand: Demand) -> float:

@@ -12,8 +12,8 @@ import numpy as np
 from wpjax.batch import evaluate_batch
 from wpjax.errors import InputError
 from wpjax.physics.checks import Show, check_demand, check_fluid, check_grid, check_wells, show_si
-from wpjax.physics.ensemble import Ensemble, realize, stacks, with_maps
-from wpjax.physics.solver import check_size
+from wpjax.physics.ensemble import Ensemble, realize, stacks, with_footprint, with_maps
+from wpjax.physics.solver import check_size, factor_bytes
 from wpjax.plan.drilling import unsolvable
 from wpjax.pytree import Numbers
 
@@ -76,13 +76,13 @@ def _for_one(function: Callable[..., T]) -> Callable[..., T]:
 
     # Under the function's own name, the command can keep the compiled code between runs.
     one.__module__ = getattr(function, "__module__", "")
-    one.__qualname__ = f"each_{getattr(function, '__qualname__', '<>')}"
+    one.__name__ = one.__qualname__ = f"each_{getattr(function, '__qualname__', '<>')}"
     return one
 
 
 def _bytes_each(shape: tuple[int, int, int]) -> int:
     """Roughly what solving one realization takes: a few factors, and some hundreds of maps."""
-    return 8 * math.prod(shape) * (4 * min(shape[:2]) * shape[2] + 200)
+    return 4 * factor_bytes(shape) + 200 * 8 * math.prod(shape)
 
 
 def each_realization(
@@ -116,9 +116,12 @@ def each_realization(
     results: T = evaluate_batch(
         _for_one(function),
         (np.arange(count), maps, own),
-        with_maps(ensemble, dict.fromkeys(maps)),
+        with_maps(with_footprint(ensemble), dict.fromkeys(maps)),
         shared,
         keywords,
+        # A processor gains little from vmap here. Without it each realization takes its own number of steps, and
+        # the compiled code does not depend on how many realizations there are.
+        size=1 if jax.default_backend() == "cpu" else None,
         memory=memory,
         bytes_each=_bytes_each(ensemble.grid.shape),
         progress=progress,

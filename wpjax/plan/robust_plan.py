@@ -6,8 +6,10 @@ from collections.abc import Callable
 import jax
 import numpy as np
 
+from wpjax.physics.ensemble import Ensemble, alone
+from wpjax.physics.solver import factor_bytes
 from wpjax.physics.wells import Wells
-from wpjax.plan.campaign import Single
+from wpjax.plan.campaign import Campaign, Single
 from wpjax.plan.coats import Found, Goal, greedy
 from wpjax.plan.drilling import pose
 from wpjax.plan.economics import Compression, Economics
@@ -15,6 +17,9 @@ from wpjax.plan.order import Level, Plan, make_plan
 from wpjax.plan.realizations import naming
 from wpjax.plan.robust import Robust
 from wpjax.pytree import Numbers, kernel, pytree
+
+# Time is reckoned in bytes of factor, which are made at some hundreds of millions a second.
+_VISIT_BYTES, _COMPILING_BYTES = 3e6, 3e9
 
 
 @pytree
@@ -52,7 +57,7 @@ def stack(levels: list[Level]) -> Level:
     return stacked
 
 
-@kernel()
+@kernel(brief=True)
 def make_plans(
     sites: Wells, order: Numbers, levels: Level, economics: Economics | None, compression: Compression | None
 ) -> Plan:
@@ -60,12 +65,28 @@ def make_plans(
     return jax.vmap(lambda own: make_plan(sites, order, own, economics, compression), 1)(levels)
 
 
+def campaign_of_one(
+    ensemble: Ensemble, sites: Wells, start: Robust, compression: Compression | None, number: int, count: int
+) -> Campaign:
+    """The campaign of one realization, for `count` wells.
+
+    A `Single` keeps its factor and so is quicker, but has its own code to compile, which only much work repays.
+    """
+    ensemble = dataclasses.replace(ensemble, footprint=start.ensemble.footprint)
+    if len(ensemble) * count * (factor_bytes(ensemble.grid.shape) + _VISIT_BYTES) < _COMPILING_BYTES:
+        return Robust.begin(alone(ensemble, number), sites, start.problem, 1.0, count)
+    field = ensemble.field(number)
+    problem = pose(field, sites, start.problem.spacing, count, compression)
+    untrimmed = dataclasses.replace(problem.field, reservoir=field.reservoir)  # a footprint of its own would compile
+    return Single.begin(dataclasses.replace(problem, field=untrimmed))
+
+
 def compared(
     plan: RobustPlan,
     start: Robust,
+    begin_alone: Callable[[int, int], Campaign],
     goal: Goal,
     found: Found,
-    compression: Compression | None,
     base: int,
     progress: Callable[[float], None],
 ) -> RobustPlan:
@@ -76,10 +97,9 @@ def compared(
     orders, levels = [], []
     for number in range(count):
         with naming(np.arange(count) == number):
-            own = pose(start.ensemble.field(number), start.sites, problem.spacing, goal.count or 0, compression)
-            alone = greedy(Single.begin(own), goal, lambda _: None, squeezes)
-        orders.append(alone.order)
-        levels.append(alone.levels[-1])
+            own = greedy(begin_alone(number, goal.count or 0), goal, lambda _: None, squeezes)
+        orders.append(own.order)
+        levels.append(jax.tree.map(np.squeeze, own.levels[-1]))
         progress((number + 1) / count)
     rivals = (start.level_of(orders[base]), found.levels[-1], stack(levels))
     produced = np.maximum(start.survey.initial - np.stack([level.in_place for level in rivals]), 0.0)

@@ -1,5 +1,6 @@
 """Quantities, maps and whole numbers."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from wpjax_dsl.kinds.slot import Slot
 from wpjax_dsl.source import SpecError
 from wpjax_dsl.values import Quantity, Value, describe, first_cell, quantity
 
+_DATE = re.compile(r"\d{4}(-\d\d?(-\d\d?)?|/\d\d?/\d\d?)( \w+)?")
 _CHECK = "Check the value and its unit."
 
 
@@ -37,6 +39,8 @@ class Number:
 
     def take(self, value: Value, slot: Slot) -> Node:
         found, key, display = quantity(value, f"`{slot.key}`"), slot.key, slot.scope.display
+        if self.measure == "time" and _DATE.fullmatch(found.span.text):
+            raise SpecError(found.span, f"`{key}` takes a time from time zero, not a date", "Give one such as `2 yr`.")
         if found.dimension != measures.dimension(self.measure):
             raise self._wrong_unit(found, key)
         if np.ndim(found.node.value) and not self.map:
