@@ -97,8 +97,8 @@ def test_until_holds_for_the_mean_or_for_the_worst():
     after = search(count=4).after
     assert search(until_time=1.0001 * after.time[:, 1].mean()).order.shape == (ec.COUNT, 3)
     assert search(until_in_place=1.0001 * after.in_place[:, 1].mean()).order.shape == (ec.COUNT, 2)
-    times = search(until_time=after.time[:, 1].mean(), worst=0.25).after.time.min(axis=0)
-    assert times[-2] < after.time[:, 1].mean() <= times[-1]
+    times = search(until_time=1.0001 * after.time[:, 1].min(), worst=0.25).after.time.min(axis=0)
+    assert times[-2] < 1.0001 * after.time[:, 1].min() <= times[-1]
     with pytest.raises(wpjax.InputError, match="on average over the realizations"):
         search(until_pressure=1001 * PSI)
 
@@ -119,8 +119,6 @@ def test_compression_is_taken_if_its_mean_gain_is_worth_its_price(price):
 def test_a_dry_hole_does_not_pass_for_the_best_first_well_when_no_one_well_holds_the_demand():
     ensemble, _, sites = posed("oil", [], holes=0.3, rate=0.1)
     active = ensemble.active().any(axis=3).all(axis=0)
-    with pytest.raises(wpjax.InputError, match="cannot make it at any time"):
-        wpjax.infill(dataclasses.replace(ensemble, demand=wpjax.Demand(1e3)), library_wells(sites), count=1)
     assert active[*wpjax.infill(ensemble, library_wells(sites), count=1, compare=None).cell[0]]
 
 

@@ -131,7 +131,7 @@ def test_a_cover_takes_its_sites_from_another(command):
         (COVER + "\nstudy infill sites=wid", "11:20", "Did you mean `wide`?"),
         (COVER + " length=400 m\nstudy infill sites=wide", "11:20", "horizontal"),
         ("study schedule count=1", "1:48", "`study schedule` takes only one"),
-        ("well W2 cell=(2, 2) start=2027-01-01 d\nstudy solve", "9:27", "not a date"),
+        ("well W2 cell=(2, 2) start=2027-01-01\nstudy solve", "9:27", "not a date"),
     ],
 )
 def test_bad_input_is_pointed_at(text, place, words, command):

@@ -131,7 +131,7 @@ def _best_step(campaign: Campaign, goal: Goal, well: Choice, *, weigh: bool) -> 
 
 
 def _never_holds(campaign: Campaign) -> bool:
-    return bool(np.all((campaign.level.time == 0) & (campaign.level.compartments > 0)))
+    return bool(np.all(campaign.level.time == 0) and np.any(campaign.level.compartments))
 
 
 def _unmet(campaign: Campaign, wells: str, level: Level, goal: Goal) -> InputError:

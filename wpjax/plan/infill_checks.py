@@ -5,15 +5,14 @@ import dataclasses
 import numpy as np
 
 from wpjax.errors import InputError
-from wpjax.physics.checks import Show, check_demand, check_grid, check_wells
+from wpjax.physics.checks import Show, check_grid, check_wells
 from wpjax.physics.ensemble import Ensemble
 from wpjax.physics.field import Field
-from wpjax.physics.solver import check_size
 from wpjax.physics.wells import Wells
 from wpjax.plan.cheaper import MOST_EXACT_SITES, refuse_exact
 from wpjax.plan.coats import MOST_WELLS
 from wpjax.plan.economics import Compression, Economics
-from wpjax.plan.realizations import check_ensemble
+from wpjax.plan.realizations import check_each, check_ensemble
 
 
 def check_fields(field: Field | Ensemble, sites: Wells, show: Show) -> None:
@@ -22,10 +21,8 @@ def check_fields(field: Field | Ensemble, sites: Wells, show: Show) -> None:
         check_grid(field, show)
         check_wells(field.reservoir, field.fluid, sites, show)
         return
-    check_size(field.grid.shape)
-    check_demand(field.demand)
-    check_ensemble(field, show=show)
-    check_ensemble(dataclasses.replace(field, wells=sites), dry=True, show=show)
+    check_ensemble(field, show)
+    check_each(dataclasses.replace(field, wells=sites), dry=True, show=show)
 
 
 def check_objective(field: Field | Ensemble, worst: float, compare: int | None) -> None:

@@ -42,7 +42,14 @@ def naming(chosen: Numbers) -> Iterator[None]:
         raise InputError(cause, error.remedy, subject=error.subject, item=error.item) from None
 
 
-def check_ensemble(ensemble: Ensemble, *, dry: bool = False, show: Show = show_si) -> None:
+def check_ensemble(ensemble: Ensemble, show: Show) -> None:
+    """`check` for an ensemble."""
+    check_size(ensemble.grid.shape)
+    check_demand(ensemble.demand)
+    check_each(ensemble, show=show)
+
+
+def check_each(ensemble: Ensemble, *, dry: bool = False, show: Show = show_si) -> None:
     """`check_wells` for every realization. A fault that only some have is reported with their numbers."""
     check_fluid(ensemble.fluid, show)
     faults: dict[int, InputError] = {}

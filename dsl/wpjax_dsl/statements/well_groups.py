@@ -8,7 +8,7 @@ from wpjax.errors import InputError
 from wpjax.physics.checks import check_wells
 from wpjax.physics.demand import Demand
 from wpjax.physics.ensemble import Ensemble
-from wpjax.plan.realizations import check_ensemble
+from wpjax.plan.realizations import check_each
 from wpjax_dsl import decks, graph
 from wpjax_dsl.graph import Node
 from wpjax_dsl.scope import Clause, Scope
@@ -81,7 +81,7 @@ def make_wells(scope: Scope, name: str, cell: Node, wells: list[Clause] | None, 
     with scope.blaming(culprit):
         if is_ensemble(scope, span):
             grid, rock = scope.need("grid", span, "a well").built().value, made_rock(scope, span).value
-            check_ensemble(Ensemble(grid, rock, contents, made.value, Demand(1.0)), dry=wells is None, show=show)
+            check_each(Ensemble(grid, rock, contents, made.value, Demand(1.0)), dry=wells is None, show=show)
         else:
             check_wells(reservoir.value, contents, made.value, show)
     return graph.named(name, made)
