@@ -80,7 +80,7 @@ ERRORS = [
     ("2e6 USD", "2e6 USD // each", "9:25", "starts with `#`"),
     ("12000 ft", "12000 ft && j > 1", "3:32", "`and` or `or`"),
     ("300 md", "read(k.csv) md", "2:15", "in quotes: "),
-    ("study solve", "sites every=1..3", "10:13", "no ranges"),
+    ("study solve", "sites every=1..3", "10:13", "List the values"),
     ("well W1", "well W1:", "6:8", "Leave it out"),
     ("study solve", "-- Heron\nRUNSPEC", "10:1", "looks like a deck"),
 ]

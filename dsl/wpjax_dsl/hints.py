@@ -58,7 +58,7 @@ _SYNTAX = {
     r"(?<=/)/|--|;|!(?!=)": "A comment starts with `#`, and each statement has a line of its own.",
     r"&|\|": "Write `and` or `or`.",
     r"[$€£]": "Put the currency after the number: `10e6 USD`, or `10 MMUSD`.",
-    r"\d*\.\.|(?<=\d):\d": "There are no ranges. List the values: `(1, 2, 3)`.",
+    r"\d*\.\.|(?<=\d):\d": "List the values: `(1, 2, 3)`. Only --vary takes a `range(first, last, step)`.",
     r"(?<=\w)\.[^\W\d]": 'Put a file or a path in quotes: `"perm.csv"`, `"rock.kh"`.',
     r":": "Leave it out: a statement is `keyword [name] key=value ...`.",
 }
