@@ -178,7 +178,7 @@ def test_a_lattice_over_a_turned_grid_finds_the_column_of_each_node():
 
 def test_out_writes_every_table_and_map_as_the_json_has_it(command):
     text = cases.SPEC.replace("W1", '"=Süd\'s"').replace("step=2000 ft", "step=2000 ft active=i + j > 2")
-    answer = command.json(text + "study infill count=2 replay=false", "--out", "o", units="field")
+    answer = command.json(text + "study infill count=2 replay=false", "--out", "o", "--no-figures", units="field")
     solve, infill = answer["studies"]
     first = sheet("o/solve-wells.csv")[0]
     assert (first["name"], first["i"]) == ("'=Süd's", "5")

@@ -51,11 +51,13 @@ def test_maps_are_true_to_scale_in_the_users_units_with_inactive_cells_blank():
     kh = np.arange(1.0, 25).reshape(GRID.shape) * u.md * u.ft
     pores = np.broadcast_to([1.0, 3.0], GRID.shape).copy()
     pores[3, 0] = kh[3, 0] = 0
-    reservoir = wpjax.Reservoir(pores, 1.0, None, None, kh, None, np.ones((4, 3)), None)
+    reservoir = wpjax.Reservoir(pores, 1.0, None, None, kh, None, np.full((4, 3), GRID.dx * GRID.dy), None)
     field = wpjax.Field(reservoir, None, wpjax.Wells([(1, 2)], 0.1, 1e6), None)
     state = Result(ok=True, pressure=np.broadcast_to([1000 * u.psi, 2000 * u.psi], GRID.shape))
     figures = report.solve_figures(GRID, field, state, names=["A"], units="field")
     assert list(figures) == ["pressure", "rock"]
+    with pytest.raises(InputError, match="not the size"):
+        report.solve_figures(wpjax.Grid(GRID.shape, 100, 50), field, state)
 
     axes, bar = figures["rock"].axes
     (image,), drawn = axes.images, axes.images[0].get_array()

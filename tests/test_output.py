@@ -17,7 +17,7 @@ from wpjax_dsl.runtime import silenced
 
 
 def test_out_holds_the_json_and_is_never_overwritten(command):
-    answer = command.json(SPEC, "--out", "plans/first")
+    answer = command.json(SPEC, "--out", "plans/first", "--no-figures")
     assert json.loads(Path("plans/first/results.json").read_text()) == answer
     assert "would overwrite" in command.error(SPEC, "--out", "plans/first")
     assert "would overwrite field.wp" in command.error(SPEC, "--out", "field.wp/inside")

@@ -24,7 +24,6 @@ from wpjax.report.maps import Cells, Site, fluid_of, pressure_map, rock_maps
 from wpjax.report.orders import columns_of, orders_figure
 from wpjax.report.samples import spread_figure
 from wpjax.report.scales import Reals, Scale, Units
-from wpjax.report.sheet import centres
 from wpjax.report.style import require
 
 
@@ -44,12 +43,10 @@ def _gain_maps(site: Site, gain: Reals, active: Numbers, short: bool) -> dict[st
     """The whole field; and if many wells are in a small part of it, that part. `short`: of the demand at the start."""
     caption = "The gain estimates how much further the field could be depleted if the first new well were at that site."
     caption += " It includes making up the semi-steady shortfall that the field starts with." * short
-    new, whole, figures = centres(site.grid, site.new), centres(site.grid, np.argwhere(active)), {}
+    new, whole, figures = site.at(site.new), site.at(np.argwhere(active)), {}
     crowded = len(new) > 15 and np.ptp(new, axis=0).max() < 0.45 * np.ptp(whole, axis=0).max()
-    for name, title in [("gain", "Drilling order on the next-well gain"), ("close", "Drilling order, close up")][
-        : 1 + crowded
-    ]:
-        sheet = site.sheet(title, caption)
+    for name in ["gain", "close"] if crowded else ["gain"]:
+        sheet = site.sheet("Drilling order" + (", close up" if name == "close" else " on the next-well gain"), caption)
         sheet.tint(active & (gain == 0), "no site")
         sheet.colour(site.scale(np.where(gain != 0, gain, np.nan), "volume"), "gain", site.scale.units["volume"])
         if name == "close":

@@ -12,12 +12,12 @@ from wpjax.physics.ensemble import Ensemble
 from wpjax.physics.faults import Fault
 from wpjax.physics.field import Field
 from wpjax.physics.gas import Gas
-from wpjax.physics.grid import Grid
-from wpjax.physics.objects import stacked
+from wpjax.physics.grid import Grid, Mesh
+from wpjax.physics.objects import centres, stacked
 from wpjax.physics.wells import Wells
 from wpjax.pytree import Numbers
 from wpjax.report.scales import Reals, Scale, Units
-from wpjax.report.sheet import Sheet, centres
+from wpjax.report.sheet import Sheet
 from wpjax.report.style import INK, short, well_names
 
 
@@ -33,21 +33,25 @@ class Site:
     new: Numbers = ()
     numbers: Sequence[int] = ()
 
+    def at(self, cells: Numbers) -> Reals:
+        """The positions of some columns, if any (m)."""
+        return np.asarray(centres(self.grid, np.asarray(cells, int).reshape(-1, 2)))
+
     def sheet(self, title: str, caption: str) -> Sheet:
         """An empty map."""
         return Sheet(self.grid, self.scale, title, caption)
 
     def finish(self, sheet: Sheet) -> Figure:
         """Put the faults and the wells on a map."""
-        old = centres(self.grid, self.wells.cell if self.wells else ())
+        old = self.at(self.wells.cell if self.wells else ())
         names = [*well_names(self.names, len(old)), *map(str, self.numbers)]
         sheet.cut(self.faults)
         if self.wells and (opened := self.wells.connections):
             flowing = np.reshape(opened.index, (-1, *np.shape(opened.cell)[:2])).sum(axis=0) != 0
             for cells, is_open in zip(np.asarray(opened.cell), flowing, strict=True):
-                path = sheet.shown(centres(self.grid, cells[is_open, :2]))
+                path = sheet.shown(self.at(cells[is_open, :2]))
                 sheet.axes.plot(*path.T, color=INK, linewidth=1.6, zorder=4)
-        at = np.concatenate([old, centres(self.grid, self.new)])
+        at = np.concatenate([old, self.at(self.new)])
         return sheet.post(at, names, np.arange(len(at)) >= len(old), "new well, by its place in the order")
 
 
@@ -81,6 +85,9 @@ class Cells:
             pores.append(stack_of(grid, reservoir.pore_volume, "field")[0])
             kh.append(np.sum(np.asarray(reservoir.kh), axis=2))
         self.pores, self.kh, self.area = np.stack(pores), np.mean(kh, axis=0), np.asarray(reservoir.area)
+        if not isinstance(grid, Mesh) and not np.allclose(self.area, float(grid.dx * grid.dy), rtol=1e-6, atol=0):
+            cause = "the field's cells are not the size of the grid's"
+            raise InputError(cause, "Give the grid that it was made on, in metres.", subject="grid")
         self.active: Numbers = self.pores.any(axis=(0, 3))
 
     def note(self, layers: str) -> str:

@@ -30,68 +30,55 @@ def _joined(steps: Numbers, end: Numbers) -> Reals:
     return np.column_stack([np.reshape(steps, (np.size(end), -1)), np.ravel(end)])
 
 
-def _stairs(axes: Axes, start: float, marks: Reals, is_well: Numbers, *, band: bool = False, **style: Any) -> None:
+def _stairs(axes: Axes, start: float, marks: Reals, plan: Plan, style: dict[str, Any], *, band: bool) -> None:
     """The wells that are in, from `start` on. `marks` is where each step comes, and then where the plateau ends."""
-    mean, wells = marks.mean(axis=0), np.cumsum(np.append(0, is_well))
-    reached = np.isfinite(mean)
-    axes.step(
-        np.append(start, mean)[np.append(True, reached)],
-        np.append(wells, wells[-1])[np.append(True, reached)],
-        where="post",
-        **style,
-    )
+    is_well, mean = columns_of(plan)[:, 0] >= 0, marks.mean(axis=0)
+    before, reached = np.cumsum(np.append(0, is_well)), np.isfinite(mean)
+    after = np.append(before[1:], before[-1])
+    axes.step(np.append(start, mean[reached]), np.append(0, after[reached]), where="post", **style)
     for chosen, marker in ((np.append(~is_well, False), "^"), (np.arange(len(mean)) == len(is_well), "o")):
-        axes.plot(mean[chosen & reached], wells[chosen & reached], marker, color=style["color"], ms=6, zorder=5)
+        axes.plot(mean[chosen & reached], after[chosen & reached], marker, color=style["color"], ms=6, zorder=5)
     if band and len(marks) > 1:
-        low, _, high = percentiles(marks[:, reached])
+        (low, _, high), middle = percentiles(marks[:, reached]), (before + after)[reached] / 2
         axes.use_sticky_edges = False
-        axes.barh(
-            np.append((wells[1:] + wells[:-1]) / 2, wells[-1])[reached],
-            high - low,
-            0.3,
-            left=low,
-            color=style["color"],
-            alpha=0.25,
-            linewidth=0,
-        )
+        axes.barh(middle, high - low, 0.3, left=low, color=style["color"], alpha=0.25, linewidth=0)
+
+
+def _levels(plan: Plan, initial: Reals) -> Reals:
+    """What is in place when each step is needed. One whose level is above the field's is needed at once."""
+    levels = np.column_stack([np.ravel(plan.before.in_place), np.reshape(plan.after.in_place, (initial.size, -1))])
+    return np.asarray(np.minimum.accumulate(np.minimum(levels, initial.reshape(-1, 1)), axis=1))
 
 
 def orders_figure(orders: Orders, initial: Reals, fluid: str, scale: Scale) -> Figure:
     """Two panels, with a line for each order. The first is the main one. Each realization holds `initial` (m³)."""
-    first, replayed = next(iter(orders.values()))[0], {replay is not None for _, replay in orders.values()}
-    count = np.size(first.semi_steady_end)
     caption = f"New wells against time, and against the {fluid} in place at which each is needed in semi-steady state."
-    caption += f" Lines are means of {count} realizations, and bars run from P90 to P10." * (count > 1)
-    time, level = chart(caption, 2, height=5.8, sharey=True)
-    key: list[Artist] = []
+    caption += f" Lines are means of {initial.size} realizations, and bars run from P90 to P10." * (initial.size > 1)
+    (time, level), several = chart(caption, 2, height=5.8, sharey=True), len(orders) > 1
+    dated = [replay is not None for _, replay in orders.values()]
+    semi_steady, key = not (several and all(dated)), list[Artist]()
     for number, ((name, (plan, replay)), colour) in enumerate(zip(orders.items(), itertools.cycle(PALETTE[:-1]))):
-        is_well, style = columns_of(plan)[:, 0] >= 0, {"color": colour, "lw": 2.6 if number == 0 else 1.4}
+        main = number == 0
+        style: dict[str, Any] = {"color": colour, "lw": 2.6 if main else 1.4}
         if replay is not None:
             dates = scale(_joined(replay.time, replay.plateau_end), "time")
-            _stairs(time, min(0.0, dates.min()), dates, is_well, band=number == 0, **style)
-        if replay is None or len(orders) == 1 or False in replayed:
-            dashed = {"lw": 1.2 if True in replayed else style["lw"], "ls": "--"}
+            _stairs(time, min(0.0, dates.min()), dates, plan, style, band=main)
+        if semi_steady:
+            dashed = style | {"ls": "--", "lw": 1.2 if any(dated) else style["lw"]}
             dates = scale(_joined(plan.semi_steady_time, plan.semi_steady_end), "time")
-            _stairs(time, 0.0, dates, is_well, band=replay is None and number == 0, **style | dashed)
-        levels = np.column_stack([np.ravel(plan.before.in_place), np.reshape(plan.after.in_place, (count, -1))])
-        levels = np.minimum.accumulate(
-            np.minimum(levels, initial.reshape(-1, 1)), axis=1
-        )  # a level above the field's is needed at once
-        _stairs(
-            level, float(scale(initial.mean(), "volume")), scale(levels, "volume"), is_well, band=number == 0, **style
-        )
-        key += [Line2D([], [], label=short(name, 22), **style)] * (len(orders) > 1)  # type: ignore[arg-type]
-    compresses = any((columns_of(plan) < 0).any() for plan, _ in orders.values())
-    for wanted, label, marks in (
-        (True in replayed and (len(orders) == 1 or False in replayed), "transient dates", "-"),
-        (len(orders) == 1 or False in replayed, "semi-steady dates", "--"),
-        (compresses, "compression", "^"),
-        (True, "end of plateau", "o"),
+            _stairs(time, 0.0, dates, plan, dashed, band=main and replay is None)
+        start = float(scale(initial.mean(), "volume"))
+        _stairs(level, start, scale(_levels(plan, initial), "volume"), plan, style, band=main)
+        key += [Line2D([], [], label=short(name, 22), **style)] * several
+    for wanted, label, line, marker in (
+        (any(dated) and semi_steady, "transient dates", "-", ""),
+        (semi_steady, "semi-steady dates", "--", ""),
+        (any((columns_of(plan) < 0).any() for plan, _ in orders.values()), "compression", "", "^"),
+        (True, "end of plateau", "", "o"),
     ):
-        look = {"ls": marks} if "-" in marks else {"ls": "", "marker": marks}
-        key += [Line2D([], [], color=GREY, label=label, **look)] * wanted  # type: ignore[arg-type]
+        key += [Line2D([], [], color=GREY, label=label, linestyle=line, marker=marker)] * wanted
     level.invert_xaxis()
     for axes, title, measure in ((time, "time", "time"), (level, f"{fluid} in place", "volume")):
         count_axis(axes.yaxis, "new wells")
         scale.name(axes.xaxis, title, measure)
-    return finish(time, "Wells drilled" + ", for each order" * (len(orders) > 1), key, 4 if len(orders) == 1 else 3)
+    return finish(time, "Wells drilled" + ", for each order" * several, key, 3 if several else 4)

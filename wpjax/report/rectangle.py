@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from wpjax.physics.demand import Demand
 from wpjax.physics.grid import Grid
+from wpjax.physics.objects import centres
 from wpjax.physics.rectangle.field import Layout, Rectangle, RectangleField, reach, spread, together
 from wpjax.physics.rectangle.influence import influence, productivity
 from wpjax.physics.rectangle.steady import solve_rectangle
@@ -16,7 +17,7 @@ from wpjax.physics.semisteady import SemiSteady
 from wpjax.plan.rectangle.spacing import Spacing
 from wpjax.pytree import Numbers, kernel
 from wpjax.report.scales import Scale, Units, count_axis, name_axis
-from wpjax.report.sheet import Sheet, centres
+from wpjax.report.sheet import Sheet
 from wpjax.report.style import BLUE, GREEN, INK, RED, chart, finish, require, well_names
 
 

@@ -24,14 +24,6 @@ _BOX, _CROWDED_BOX = np.array([[4.7, 5.6], [6.2, 6.4]])  # the most that the map
 _MARGIN = 0.08
 
 
-def centres(grid: Grid, cells: Numbers) -> Reals:
-    """The middles of columns (i, j), in the grid's own coordinates (m)."""
-    cells = np.asarray(cells, int).reshape(-1, 2)
-    if isinstance(grid, Mesh):
-        return np.asarray(np.asarray(grid.geometry.outline)[*cells.T].mean(axis=1))
-    return np.asarray((cells + 0.5) * (float(grid.dx), float(grid.dy)))
-
-
 def _range(shown: Reals, scheme: str) -> tuple[Normalize, list[float] | None]:
     """The range of the colours, and its ticks unless any will do."""
     shown = shown[shown > 0] if scheme == "log" else shown

@@ -101,7 +101,7 @@ def _draw(report: Report, done: Outcome) -> dict[str, Figure]:
     scope, (label, others) = done.study.clause.scope, _compared(report, done)
     sites: Any
     sites, compression = (node.value if node else None for node in (done.study.sites, done.study.compression))
-    options = {"compression": compression, "others": others, "label": label, "faults": faults_of(scope)}
+    options: dict[str, Any] = {"compression": compression, "others": others, "label": label, "faults": faults_of(scope)}
     return infill_figures(grid_of(scope), field_in(done), sites, *_order(done), **options | labelling(scope))
 
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from wpjax.report import schedule_figures
 from wpjax_dsl.briefs.brief import Brief, call_in, units_of
-from wpjax_dsl.briefs.wording import Words, counted, listed
+from wpjax_dsl.briefs.wording import UNPROVEN, Words, counted, listed
 from wpjax_dsl.graph import Node
 from wpjax_dsl.running import Outcome, Report
 from wpjax_dsl.statements.feedzones import simulated
@@ -46,7 +46,7 @@ def _decision(say: Words, plan: Any, economics: Any, own: bool) -> list[str]:
 
 
 def _sureness(say: Words, own: bool) -> list[str]:
-    said = ["The plan is the best that the search found, and is not proven the best."]
+    said = [UNPROVEN]
     if own or say["optimal"]:
         said = [
             "The plan was given in the spec, not searched for." if own else "It is proven the best under its model."

@@ -4,7 +4,7 @@ import numpy as np
 
 from wpjax.report import stages_figures
 from wpjax_dsl.briefs.brief import Brief, units_of
-from wpjax_dsl.briefs.wording import Words, counted, listed
+from wpjax_dsl.briefs.wording import UNPROVEN, Words, counted, listed
 from wpjax_dsl.running import Outcome, Report
 
 _ASSUMPTIONS = (
@@ -41,5 +41,5 @@ def brief(_: Report, done: Outcome) -> Brief:
         )
     elif (gain := say["profit"] - say["stepwise_profit"]) > 1e-6 * abs(say["profit"]):
         decision.append(f"That is {say.amount(gain, 'money')} more than deciding each stage by itself.")
-    sureness = ["The plan is the best that the search found, and is not proven the best.", say.spread()]
+    sureness = [UNPROVEN, say.spread()]
     return Brief(decision, sureness, _ASSUMPTIONS, lambda: stages_figures(plan, units=units_of(say.scope)), leads=True)

@@ -12,6 +12,7 @@ from wpjax_dsl.figures import Rows, find
 from wpjax_dsl.running import Outcome
 
 _MOST_LISTED = 5
+UNPROVEN = "The plan is the best that the search found, and is not proven the best."
 ONE_PHASE = "One phase flows in a closed reservoir, from a uniform pressure, with no gravity and no aquifer."
 SEMI_STEADY = "In semi-steady state all drained rock depletes at one pace, with every well at its lowest pressure."
 RECTANGLE = "The reservoir is a uniform rectangle, and its wells are in semi-steady state from the day that they open."
