@@ -23,7 +23,7 @@ from wpjax_dsl.figures import Figure, Rows
 from wpjax_dsl.measures import IMPERIAL
 from wpjax_dsl.running import Outcome, Report
 from wpjax_dsl.scope import Scope
-from wpjax_dsl.statements.wells import source_of
+from wpjax_dsl.statements.well_keys import source_of
 from wpjax_dsl.study import Results, Study, chosen_realization
 
 _STEPS, _BEYOND = 200, 1.25

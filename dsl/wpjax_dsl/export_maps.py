@@ -15,7 +15,7 @@ from wpjax_dsl.export_tables import readings
 from wpjax_dsl.figures import Figure
 from wpjax_dsl.running import Outcome
 from wpjax_dsl.scope import Scope
-from wpjax_dsl.statements.rock import active_cells
+from wpjax_dsl.statements.rock_cells import active_cells
 
 Given = Mapping[str, tuple[Any, str]]
 """Maps to write in place of a study's, by name: the values as they are shown, [layer][j][i], and their unit."""

@@ -9,7 +9,8 @@ from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import Where, Words
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import SpecError
-from wpjax_dsl.statements.rock import active_cells, rock_names
+from wpjax_dsl.statements.regions import rock_names
+from wpjax_dsl.statements.rock_cells import active_cells
 from wpjax_dsl.table import Key, statement
 from wpjax_dsl.values import Condition
 

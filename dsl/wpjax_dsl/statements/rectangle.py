@@ -14,7 +14,8 @@ from wpjax_dsl.kinds import Number, Several, Whole
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.statements.fluids import fluid, initial_figure
-from wpjax_dsl.statements.wells import gather, property_of, source_of
+from wpjax_dsl.statements.well_groups import gather
+from wpjax_dsl.statements.well_keys import property_of, source_of
 from wpjax_dsl.table import Key, statement
 
 KEYS = {

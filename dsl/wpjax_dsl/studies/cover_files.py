@@ -17,7 +17,8 @@ from wpjax_dsl import measures
 from wpjax_dsl.kinds import Several, Slot, Whole
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import SpecError
-from wpjax_dsl.statements.rock import active_cells, rock_names
+from wpjax_dsl.statements.regions import rock_names
+from wpjax_dsl.statements.rock_cells import active_cells
 from wpjax_dsl.studies.cover_figures import measure_of, well_names
 from wpjax_dsl.study import REALIZATION, Results, chosen_realization
 from wpjax_dsl.table import Key

@@ -19,7 +19,7 @@ from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.statements.economics import economics_for
 from wpjax_dsl.statements.sites import CELLS, SITES, candidates, listed_cells
-from wpjax_dsl.statements.wells import make_wells
+from wpjax_dsl.statements.well_groups import make_wells
 from wpjax_dsl.studies.infill_figures import ensemble_cautions, ensemble_figures, infill_figures
 from wpjax_dsl.study import NAME, Study, chosen_realization, field_of
 from wpjax_dsl.table import Key, statement
