@@ -117,9 +117,13 @@ def test_compression_is_taken_if_its_mean_gain_is_worth_its_price(price):
 
 
 def test_a_dry_hole_does_not_pass_for_the_best_first_well_when_no_one_well_holds_the_demand():
-    ensemble, _, sites = posed("oil", [], holes=0.3, rate=0.1)
-    active = ensemble.active().any(axis=3).all(axis=0)
-    assert active[*wpjax.infill(ensemble, library_wells(sites), count=1, compare=None).cell[0]]
+    ensemble, models, sites = posed("oil", [], holes=0.15, rate=8e-3)
+    gains = np.array([[ec.produced(model, [site], 8e-3) for site in sites] for model in models])
+    dry = np.array([[not model.connections(site) for site in sites] for model in models])
+    best = np.where(dry, gains.min(axis=1, keepdims=True), gains).mean(axis=0).argmax()
+    assert dry[:, gains.mean(axis=0).argmax()].any()
+    assert not dry[:, best].any()
+    assert wpjax.infill(ensemble, library_wells(sites), count=1, compare=None).order[0] == best
 
 
 def test_each_realization_is_solved_and_those_that_fail_are_named():

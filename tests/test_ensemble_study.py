@@ -84,7 +84,8 @@ def test_a_well_that_is_dry_in_one_realization_adds_nothing_there(command):
 
 
 def test_the_example_goes_from_connected_volume_to_a_deck_and_its_script_agrees(command):
-    status, out, _ = command("run", "rivers.wp", "--json", "--units", "si", "--set", "study.infill.realization=3")
+    options = "--units", "si", "--set", "study.infill.realization=3", "--out", "o", "--no-figures"
+    status, out, _ = command("run", "rivers.wp", "--json", *options)
     screen, study = json.loads(out)["studies"]
     cells = [step["cell"] for step in study["plan"]]
     assert status == 0
@@ -97,7 +98,6 @@ def test_the_example_goes_from_connected_volume_to_a_deck_and_its_script_agrees(
     gains = values([study], "ensemble_gain"), values([study], "knowledge_gain")
     assert np.diff(values(study["comparison"], "produced")) == pytest.approx(np.ravel(gains))
 
-    assert command("run", "rivers.wp", "--out", "o", "--units", "si", "--set", "study.infill.realization=3")[0] == 0
     wells = list(csv.DictReader(Path("o/infill-positions.csv").read_text("utf-8-sig").splitlines()))[1:]
     assert [float(well["start [s]"]) for well in wells] == pytest.approx(
         values(study["realizations"][2]["plan"], "time")
