@@ -120,7 +120,7 @@ class Terms:
         return self.well * drilled + self.upkeep * wells + (0.0 if plant is None else self.plant * plant.scaled(added))
 
 
-@kernel()
+@kernel(brief=True)
 def laid_out(development: Development) -> tuple[Setup, Terms]:
     """Wells and plant are paid for at the start of a stage, and all else in its middle."""
     d, money = development, development.economics

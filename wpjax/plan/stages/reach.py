@@ -55,7 +55,7 @@ class Reach:
     held: Array
 
 
-@kernel()
+@kernel(brief=True)
 def reach_of(setup: Setup, terms: Terms) -> Reach:
     """It decides exactly whether there is any plan at all."""
     highest, fewest, held = floor_from(setup, terms, jnp.zeros((), int), setup.first, setup.wells)

@@ -4,8 +4,6 @@ A stage's decision is taken in three steps, each over one axis: the rate, the we
 pressures the future is a straight line, so the best rate ends on one of them or is the least or most allowed.
 """
 
-from collections.abc import Callable
-
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
@@ -59,10 +57,12 @@ def response(setup: Setup, terms: Terms, state: Array) -> Response:
     return Response(state[0], rates, ends)
 
 
-def _greatest(value: Callable[..., Array], start: Array, *options: Array) -> Array:
-    """The greatest of `start` and each option's value. In place, this is twice as fast as a reduction."""
-    best: Array = lax.scan(lambda best, option: (jnp.maximum(best, value(*option)), None), start, options)[0]
-    return best
+def _greatest(values: list[Array]) -> Array:
+    """By a knockout, which XLA makes one pass in registers: twice as fast as a loop, and four times as a reduction."""
+    if len(values) == 1:
+        return values[0]
+    one, other = _greatest(values[: len(values) // 2]), _greatest(values[len(values) // 2 :])
+    return lax.select(other > one, other, one)
 
 
 @pytree
@@ -85,14 +85,9 @@ class Choices:
 
     def best(self, future: Array) -> Array:
         """(wells, capacities): the value of the best rate."""
-        top = self.top.ravel()
-
-        def ending(rate: Array, sales: Array, later: Array) -> Array:
-            return jnp.where(rate <= top, sales + later, -jnp.inf)
-
-        extremes = jnp.maximum(self.at_floor, self.at_top).ravel()
-        found = _greatest(ending, extremes, self.rates, self.sales, future.reshape(len(future), -1))
-        return found.reshape(self.top.shape)
+        top, rows = self.top.ravel(), future.reshape(len(future), -1)
+        endings = [jnp.where(self.rates[k] <= top, self.sales[k] + rows[k], -jnp.inf) for k in range(len(rows))]
+        return _greatest([*endings, jnp.maximum(self.at_floor, self.at_top).ravel()]).reshape(self.top.shape)
 
 
 def choices(
@@ -153,28 +148,25 @@ def between(values: Array, levels: Array, wanted: Array, axis: int) -> Array:
     return low + jnp.clip(t, 0.0, 1.0).reshape(-1, *[1] * (values.ndim - axis - 1)) * (high - low)
 
 
-def _invest(values: Array, levels: Array, after: Array, cost: Array) -> Array:
-    """The best option from each level. `values` is (levels, states); the others are (levels before, options)."""
+def _invest(values: Array, levels: Array, after: Array, cost: Array, axis: int) -> Array:
+    """The best option from each level of one axis of `values`. The others are (levels before, options)."""
     if after.shape[1] == 1:
         return values
-    ends = (between(values, levels, after[:, k], 0) - cost[:, k, None] for k in (-2, -1))
-    return _greatest(lambda value, price: value - price[:, None], jnp.maximum(*ends), values, cost.T[:-2])
+    cost = cost.T.reshape(*cost.T.shape, *[1] * (values.ndim - axis - 1))
+    ends = [between(values, levels, after[:, k], axis) - cost[k] for k in (-2, -1)]
+    return _greatest(ends + [lax.slice_in_dim(values, k, k + 1, axis=axis) - cost[k] for k in range(len(levels))])
 
 
 def _earlier(setup: Setup, terms: Terms, before: Lattice, now: Lattice, future: Array) -> Array:
     """The value of every state at a stage's start, from that of every state at its end."""
-    pressures, counts, sizes = future.shape
 
     def operate(pressure: Array) -> Array:
         state = state_near(setup.tank, before.known, pressure)
-        return choices(setup, terms, now, future, state, now.wells, now.capacity).best(future).ravel()
+        return choices(setup, terms, now, future, state, now.wells, now.capacity).best(future)
 
-    best = jax.vmap(operate)(before.pressure)
-    options = jax.vmap(lambda wells: drilling_options(terms, now.wells, wells))(before.wells)
-    best = _invest(best.T.reshape(counts, -1), now.wells, *options).reshape(counts, sizes, pressures)
-    options = jax.vmap(lambda have: building_options(setup, terms, now.capacity, have))(before.capacity)
-    best = _invest(best.transpose(1, 0, 2).reshape(sizes, -1), now.capacity, *options)
-    return best.reshape(sizes, counts, pressures).T
+    drilling = jax.vmap(lambda wells: drilling_options(terms, now.wells, wells))(before.wells)
+    building = jax.vmap(lambda have: building_options(setup, terms, now.capacity, have))(before.capacity)
+    return _invest(_invest(jax.vmap(operate)(before.pressure), now.wells, *drilling, 1), now.capacity, *building, 2)
 
 
 @kernel()
