@@ -3,14 +3,17 @@ import os
 import shutil
 import subprocess
 import sys
+import types
 from concurrent.futures import ThreadPoolExecutor
 
+import jax
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from conftest import EXAMPLES
-from wpjax_dsl import SpecError
+from wpjax.pytree import ratio, root
+from wpjax_dsl import SpecError, executables
 from wpjax_dsl.cache import Cache, cache_folder, size_limit
 
 A, B, C = (f"kernel-{digit * 64}" for digit in "abc")
@@ -120,3 +123,12 @@ def test_the_limit_is_in_whole_megabytes(monkeypatch):
     monkeypatch.setenv("WPJAX_CACHE_MB", "2GB")
     with pytest.raises(SpecError, match="whole number of megabytes"):
         size_limit()
+
+
+def test_a_function_in_a_kernels_arguments_names_an_entry_only_if_it_is_the_librarys_own():
+    def name(function):
+        return executables._name(("module", "kernel", jax.tree.structure([jax.tree_util.Partial(function, 1.0)])))
+
+    twin = types.FunctionType(ratio.__code__, ratio.__globals__)  # as in another process, at another address
+    assert name(ratio) == name(twin) != name(root)
+    assert name(lambda x: x) is None

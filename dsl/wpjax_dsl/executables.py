@@ -13,6 +13,7 @@ import pickle
 import platform
 import sys
 import threading
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -89,8 +90,22 @@ def _dynamic(static: tuple[str, ...], kwargs: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in kwargs.items() if name not in static}
 
 
-def _name(key: tuple[Any, ...]) -> str:
-    return f"{key[1]}-{hashlib.sha256(_environment() + repr(key).encode()).hexdigest()}"
+def _functions(structure: Any) -> Iterator[Any]:
+    """The functions of the `Partial`s in a tree."""
+    if (node := structure.node_data()) and node[0] is jax.tree_util.Partial:
+        yield getattr(node[1], "fun", node[1])
+    for child in structure.children():
+        yield from _functions(child)
+
+
+def _name(key: tuple[Any, ...]) -> str | None:
+    """An entry's name; None if the key holds something that another run would not know for the same."""
+    text = repr(key)
+    for function in _functions(key[2]) if "<function " in text else ():
+        module, name = getattr(function, "__module__", ""), getattr(function, "__qualname__", "")
+        if module.startswith("wpjax.") and name.isidentifier():
+            text = text.replace(repr(function), f"{module}.{name}")
+    return None if " at 0x" in text else f"{key[1]}-{hashlib.sha256(_environment() + text.encode()).hexdigest()}"
 
 
 class Executables:
@@ -107,8 +122,10 @@ class Executables:
         if (key := _key(jitted, static, args, kwargs)) is None:
             return jitted(*args, **kwargs)
         if key not in self._loaded:
-            found = self._coming[key].result() if key in self._coming else self._load(_name(key))
-            self._loaded[key] = found or self._compile(_name(key), jitted.lower(*args, **kwargs), brief)
+            if (name := _name(key)) is None:
+                return jitted(*args, **kwargs)
+            found = self._coming[key].result() if key in self._coming else self._load(name)
+            self._loaded[key] = found or self._compile(name, jitted.lower(*args, **kwargs), brief)
         return self._loaded[key](*args, **_dynamic(static, kwargs))
 
     def prepare(
@@ -116,7 +133,9 @@ class Executables:
     ) -> Any:
         """For `wpjax.pytree.ahead`. Tracing holds Python's lock and compiling does not, so the two can overlap."""
         key = _key(jitted, static, args, kwargs)
-        if key is None or key in self._loaded or key in self._coming or self._cache.has(name := _name(key)):
+        if key is None or key in self._loaded or key in self._coming:
+            return None
+        if (name := _name(key)) is None or self._cache.has(name):
             return None
         lowered = jitted.lower(*args, **kwargs)
         self._coming[key] = self._workers.submit(self._compile, name, lowered, brief)

@@ -123,7 +123,8 @@ def solve_afresh(
     rate = field.demand.rate if rate is None else rate
     shape = field.reservoir.shape
     sites = take(every, (repeating(problem.count, site_room(problem.count, shape)), slice(shape[2])))
-    if expected := ahead(respond, field, wells, np.float64(rate), linear=problem.linear):
+    searching = not order and problem.room > len(rows)
+    if searching and (expected := ahead(respond, field, wells, np.float64(rate), linear=problem.linear)):
         _prepare(problem, dataclasses.replace(expected[0], sealed=False), sites)
     response, state = respond(field, wells, np.float64(rate), linear=problem.linear)
     if not state.ok:

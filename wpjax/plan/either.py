@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from wpjax.physics.checks import Show, check_grid, show_si
+from wpjax.physics.ensemble import Ensemble
 from wpjax.physics.field import Field
 from wpjax.physics.padding import on_host
 from wpjax.physics.rectangle.checks import check_rectangle
@@ -12,11 +13,12 @@ from wpjax.physics.semisteady import SemiSteady, solve_grid
 from wpjax.plan.economics import Economics
 from wpjax.plan.forecast import TOLERANCE, Forecast, forecast_grid
 from wpjax.plan.padded import forecast_padded, solve_padded
+from wpjax.plan.realizations import check_ensemble
 from wpjax.plan.rectangle.decline import forecast_rectangle
 from wpjax.pytree import Numbers
 
 
-def check(field: Field | RectangleField, *, show: Show = show_si, names: Sequence[str] = ()) -> None:
+def check(field: Field | RectangleField | Ensemble, *, show: Show = show_si, names: Sequence[str] = ()) -> None:
     """Raise `InputError` with the cause and the remedy if a field cannot be solved.
 
     Args:
@@ -26,6 +28,8 @@ def check(field: Field | RectangleField, *, show: Show = show_si, names: Sequenc
     """
     if isinstance(field, RectangleField):
         check_rectangle(field, show, names)
+    elif isinstance(field, Ensemble):
+        check_ensemble(field, show)
     else:
         check_grid(field, show)
 
