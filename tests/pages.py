@@ -2,7 +2,9 @@
 
 wp      A spec, which is run. If it starts with `# NAME.wp` it is saved as that, for the page's commands to run. Without
         a reservoir it is a fragment: it goes on top of two_wells.wp, and is only checked unless it has a study.
-sh      Its `wpjax` commands are run. Those for several machines are only parsed. `.ci/run` runs those that install.
+        Lines that are quoted from an example are left to the commands that run it.
+sh      Its `wpjax` commands are run. `.ci/run` runs the lines that install, and benchmarks are left alone.
+console Commands for several machines, which are only parsed.
 python  Runs with the names of the page's earlier blocks.
 text    Part of what the last block printed; `...` stands for lines that are left out.
 """
@@ -56,6 +58,8 @@ class Reader:
         self.printed = out + err
 
     def wp(self, text):
+        if any(text in path.read_text("utf-8") for path in shipped.FOLDER.glob("*.wp")):
+            return
         named = re.match(r"# (\S+\.wp)\n", text)
         path = Path(named[1] if named else "shown.wp")
         if named and path.exists():
@@ -67,13 +71,15 @@ class Reader:
     def sh(self, text):
         for part in re.split(r"\n|&&", text.replace("\\\n", " ")):
             words = [word.removeprefix(".venv/bin/") for word in shlex.split(part, comments=True)]
-            if words[:1] == ["wpjax"] and not any(word.startswith("--coordinator") for word in words):
+            if words[:1] == ["wpjax"]:
                 self.run(*(word.removeprefix("examples/") for word in words[1:]))
-            elif "wpjax" in words:
-                name, *rest = words[words.index("wpjax") + 1 :]
-                typer.main.get_command(cli.app).commands[name].make_context(name, rest)
             else:
                 assert not words or words[0] in ("python3", "python", "pip", "pytest"), f"nothing runs `{part}`"
+
+    def console(self, text):
+        for line in text.splitlines():
+            name, *rest = shlex.split(line.split("wpjax ", 1)[1])
+            typer.main.get_command(cli.app).commands[name].make_context(name, rest)
 
     def python(self, text):
         exec(compile(text, self.page, "exec"), self.names)

@@ -14,7 +14,7 @@ from wpjax_dsl.kinds import Number
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import SpecError
 from wpjax_dsl.statements.curves import Source
-from wpjax_dsl.statements.rock import rock_names
+from wpjax_dsl.statements.regions import rock_names
 from wpjax_dsl.statements.thermal import INDEX, given_temperature
 from wpjax_dsl.table import Key, statement
 from wpjax_dsl.values import quantity
