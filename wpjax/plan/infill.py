@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Callable
-from typing import Any, Literal, overload
+from typing import Literal, TypedDict, Unpack, overload
 
 import jax
 import numpy as np
@@ -32,13 +32,32 @@ METHODS = ("greedy", "beam", "anneal", "exact")
 _time_to_produce = kernel(brief=True)(Demand.time_to_produce)
 
 
-@overload
-def infill(field: Field, sites: Wells, **options: Any) -> Plan: ...
-@overload
-def infill(field: Ensemble, sites: Wells, **options: Any) -> RobustPlan: ...
+class _Options(TypedDict, total=False):
+    """The keywords of `infill`, for its overloads."""
+
+    count: int | None
+    until_time: float | None
+    until_in_place: float | None
+    until_pressure: float | None
+    spacing: float
+    economics: Economics | None
+    compression: Compression | None
+    method: Literal["greedy", "beam", "anneal", "exact"]
+    seed: int
+    shortlist: int | None
+    progress: Callable[[float], None] | None
+    show: Show
+    worst: float
+    compare: int | None
 
 
-def infill(  # type: ignore[misc]  # the overloads say only which result goes with which field
+@overload
+def infill(field: Field, sites: Wells, **options: Unpack[_Options]) -> Plan: ...
+@overload
+def infill(field: Ensemble, sites: Wells, **options: Unpack[_Options]) -> RobustPlan: ...
+
+
+def infill(
     field: Field | Ensemble,
     sites: Wells,
     *,

@@ -76,7 +76,8 @@ def visit(field: Field, kept: Kept, gain: Array, rate: Array, drilled: Drilled, 
 
     initial = initial_in_place(field.reservoir, field.fluid)
     level = level_of(state, jnp.maximum(initial - state.in_place, 0.0) / rate)
-    return Survey(level, initial, rate, *lax.cond(errand.screens, screened, solved), wet=(sites.index > 0).any(axis=1))
+    kept_now, gains, bounds = lax.cond(errand.screens, screened, solved)
+    return Survey(level, initial, rate, kept_now, gains, bounds, wet=(sites.index > 0).any(axis=1))
 
 
 def failure(field: Field, drilled: Drilled) -> tuple[Level, Array]:
