@@ -11,11 +11,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.extend import core
 from jax.sharding import NamedSharding, PartitionSpec
 
 from wpjax.devices import chunk_budget, local_mesh, side_by_side
-from wpjax.footprint import calls_lapack, peak_bytes
 from wpjax.pytree import kernel, require_float64, take
 
 T = TypeVar("T")
@@ -24,6 +22,8 @@ _MOST_AT_ONCE = 2**16
 
 def bytes_for_one(function: Callable[..., Any], items: Any, *shared: Any) -> int:
     """An estimate of the memory that one item takes, by tracing the function."""
+    from wpjax.footprint import peak_bytes  # most runs never need jax.extend, which is slow to import
+
     item = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(leaf.shape[1:], leaf.dtype), items)
     given = sum(8 * leaf.size for leaf in jax.tree.leaves(item))
     return int(given + peak_bytes(jax.make_jaxpr(function)(item, *shared).jaxpr))
@@ -70,6 +70,12 @@ def _compiled(function: Callable[..., T], sharded: bool) -> Any:
     return kernel()(run)
 
 
+def _can_overlap(jitted: Any, *arguments: Any) -> bool:
+    from wpjax.footprint import calls_lapack
+
+    return not calls_lapack(jitted.trace(*arguments).jaxpr.jaxpr)
+
+
 def _in_order(work: Callable[[int], T], starts: range, threads: int) -> Iterator[T]:
     """`map`, with a few calls under way at a time."""
     with ThreadPoolExecutor(threads) as pool:
@@ -103,8 +109,7 @@ def chunks(function: Callable[..., T], items: Any, *shared: Any, size: int, thre
 
     def results() -> Iterator[T]:
         yield work(0)
-        several = threads > 1 and len(starts) > 2
-        if several and (_is_own(function) or not calls_lapack(run.trace(own_items(0), shared).jaxpr.jaxpr)):
+        if threads > 1 and len(starts) > 2 and (_is_own(function) or _can_overlap(run, own_items(0), shared)):
             yield from _in_order(work, starts[1:], threads)
         else:
             yield from map(work, starts[1:])
@@ -119,6 +124,8 @@ def chunks(function: Callable[..., T], items: Any, *shared: Any, size: int, thre
 
 def _is_traced() -> bool:
     """Whether a transformation is under way. Arguments need not show it: a function may close over a traced value."""
+    from jax.extend import core
+
     now = core.get_opaque_trace_state()
     with jax.core.eval_context():
         return bool(now != core.get_opaque_trace_state())
