@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wpjax_dsl import cluster, export, publishing, running, terminal
-from wpjax_dsl.model import compile_spec
+from wpjax_dsl.model import compile_spec, matches_before
 from wpjax_dsl.scope import Scope
 from wpjax_dsl.source import SpecError
 from wpjax_dsl.study import Study
@@ -78,6 +78,8 @@ def run(scope: Scope, study: Study, request: Request) -> tuple[running.Report, r
         report.warn(
             ["The sweep holds the plan fixed, as the spec's own numbers chose it. A sample could favour another."]
         )
+    if matches_before(study):
+        report.warn(["The sweep starts from the match's estimates, and does not fit again for each sample."])
     if found.failed.any():
         report.warn([f"{results.failures(found)}. The statistics leave them out."])
     if not found.failed.all():
