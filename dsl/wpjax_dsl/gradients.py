@@ -1,6 +1,6 @@
 """The derivatives of one reported figure with respect to a spec's numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,11 +11,13 @@ from wpjax import units
 from wpjax.errors import nearest
 from wpjax_dsl import graph
 from wpjax_dsl.figures import Figure, by_path, find
+from wpjax_dsl.graph import Node
 from wpjax_dsl.model import matches_before
 from wpjax_dsl.parameters import kind_of, listed, paths_under, smooth, stepping, unit_of, users_of
 from wpjax_dsl.running import Outcome, Report
 from wpjax_dsl.scope import Scope
 from wpjax_dsl.source import SpecError
+from wpjax_dsl.study import Study
 
 _HEADLINES = {
     "solve": ("gas_in_place", "oil_in_place"),
@@ -77,20 +79,27 @@ def pick_figure(outcome: Outcome, path: str) -> Figure:
     return known[path]
 
 
+def _root(study: Study, paths: Iterable[str]) -> Node:
+    """What to differentiate. The way through a simulator is slow, so it is taken only if a path needs it."""
+    scope = study.clause.scope
+    return scope.tangents.get(study.clause, study.smooth) if scope.frozen.intersection(paths) else study.smooth
+
+
 def _slopes(outcome: Outcome, of: str, paths: Sequence[str]) -> dict[str, Any]:
     """One reverse pass gives every path. A map's slope has the grid's shape, after any axis of realizations."""
-    study = outcome.study
+    study, root = outcome.study, _root(outcome.study, paths)
     scope, span = study.clause.scope, study.clause.statement.span
 
     # Shifts, not replacements, so that a number and another computed from it both get their whole derivative.
     def shifted(shifts: dict[str, jax.Array]) -> Any:
-        result = graph.evaluate(study.smooth, {path: shift.__add__ for path, shift in shifts.items()})
+        result = graph.evaluate(root, {path: shift.__add__ for path, shift in shifts.items()})
         return find(study.figures(result, outcome.result), of).value
 
     shapes = {path: np.shape(scope.parameters[path].node.value) for path in paths}
     zeros = {path: np.zeros((*shape[:-3], *scope.shape(span)) if shape else ()) for path, shape in shapes.items()}
-    moving = {path: zeros[path] for path in sorted(smooth(study.smooth).intersection(paths))}
-    return zeros | (jax.device_get(jax.jit(jax.grad(shifted))(moving)) if moving else {})
+    moving = {path: zeros[path] for path in sorted(smooth(root).intersection(paths))}
+    with scope.blaming(span):
+        return zeros | (jax.device_get(jax.jit(jax.grad(shifted))(moving)) if moving else {})
 
 
 def _is_sealed(scope: Scope, path: str) -> bool:
@@ -121,6 +130,8 @@ def _no_derivative(outcome: Outcome, of: str, path: str) -> SpecError:
         remedy = "It is zero, where the model has a kink or a jump. Give it a small value."
     elif outcome.study.clause.name == "match":
         remedy = "An estimate has none if the measurements leave an unknown free: vary fewer."
+    elif path in scope.frozen:
+        remedy = "The simulator's adjoint did not converge, or a root or a logarithm is of zero. Try a changed value."
     elif outcome.study.clause.name in ("forecast", "infill"):
         remedy = "Avoid a root or a logarithm of zero; or if a transient run takes over 400 steps, shorten it."
     cause = f"`{of}` has no finite derivative with respect to `{path}`"
@@ -134,12 +145,12 @@ def _notes(outcome: Outcome, of: str, found: list[Gradient], groups: dict[str, l
         said.append("The gradient holds the plan fixed in its discrete choices: a large change could favour another.")
     if matches_before(study):
         said.append("The gradient is taken at the match's estimates, and does not fit again when a number changes.")
-    steps, moving = stepping(study.smooth), smooth(study.smooth)
-    behind = graph.paths_of([study.smooth], beyond_held=True) - moving - steps
-    for path in [path for path, parts in groups.items() if steps.intersection(parts)]:
-        said.append(
-            f"`{path}` also decides which cells a condition or a well takes. Its gradient leaves those jumps out."
-        )
+    root = _root(study, (part for parts in groups.values() for part in parts))
+    steps = stepping(root)
+    behind = graph.paths_of([root], beyond_held=True) - smooth(root) - steps
+    if jumps := [path for path, parts in groups.items() if steps.intersection(parts)]:
+        cause = f"{listed(jumps)} also {'decide' if jumps[1:] else 'decides'} which cells a condition or a well takes"
+        said.append(f"{cause}. The gradient leaves those jumps out.")
     flat = [each.path for each in found if not each.derivative and not np.any(each.map)]
     if held := [path for path in flat if behind.intersection(groups[path])]:
         said.append(f"The gradient shows no effect of {listed(held)}, but only as it holds a search or a match fixed.")
@@ -151,8 +162,8 @@ def _notes(outcome: Outcome, of: str, found: list[Gradient], groups: dict[str, l
 def differentiate(report: Report, outcome: Outcome, of: str, wrt: Sequence[str] = ()) -> list[Gradient]:
     """The gradients in the order of `wrt`; or if that is empty, those of all paths, by the size of their elasticity."""
     scope, figure = outcome.study.clause.scope, pick_figure(outcome, of)
-    every = {path: [path] for path in scope.parameters if path not in scope.frozen}
-    groups = {path: paths_under(scope, path) for path in wrt} or every
+    every = {path: [path] for path in scope.parameters if path not in scope.shaping}
+    groups = {path: paths_under(scope, path, slightly=True) for path in wrt} or every
     slopes = _slopes(outcome, of, [part for parts in groups.values() for part in parts])
     faulty = [part for part, slope in slopes.items() if not np.isfinite(slope).all() or _is_sealed(scope, part)]
     if faulty and (wrt or not any(np.any(slopes[part]) for part in slopes if part not in faulty)):
@@ -165,6 +176,6 @@ def differentiate(report: Report, outcome: Outcome, of: str, wrt: Sequence[str] 
     report.warn(_notes(outcome, of, found, groups))
     if wrt:
         return found
-    if missing := [*faulty, *(path for path in scope.parameters if path in scope.frozen)]:
+    if missing := [*faulty, *(path for path in scope.parameters if path in scope.shaping)]:
         report.warn([f"There is no derivative with respect to {listed(missing, 20)}. `--wrt` with one says why."])
     return sorted(found, key=lambda each: (-round(abs(each.elasticity or 0.0), 9), not each.derivative))

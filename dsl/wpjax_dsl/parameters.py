@@ -12,8 +12,8 @@ from wpjax_dsl.scope import Scope
 from wpjax_dsl.source import SpecError
 
 
-def paths_under(scope: Scope, path: str) -> list[str]:
-    """The parameter with this path, or the items of the tuple with it."""
+def paths_under(scope: Scope, path: str, *, slightly: bool = False) -> list[str]:
+    """The parameter with this path, or the items of the tuple with it. They are to change, or only `slightly`."""
     found = (
         [path]
         if path in scope.parameters
@@ -25,7 +25,10 @@ def paths_under(scope: Scope, path: str) -> list[str]:
             + "It must be a number of the spec that can vary smoothly, like rock.kh or well.W1.skin."
         )
         raise SpecError(None, f"`{path}` is not a parameter", remedy)
-    if scope.frozen.intersection(found):
+    if not slightly and (scope.frozen - scope.shaping).intersection(found):
+        cause = f"`{path}` goes into the geothermal simulator, which runs once, with the spec's own numbers"
+        raise SpecError(None, cause, "Change it with a setting; `wpjax grad` gives its derivative.")
+    if scope.shaping.intersection(found):
         raise SpecError(
             None,
             f"`{path}` sets something that cannot vary smoothly, such as a count or a time to stop at",
@@ -42,7 +45,9 @@ def stepping(root: Node) -> set[str]:
     """The paths that move a boundary or a well, which jump from cell to cell."""
     nodes = graph.upstream([root], lambda node: node.fixed)
     jumps = filter(_jumps, (*nodes, *(step for node in nodes for step in node.body)))
-    return graph.paths_of(part for jump in jumps for part in jump.inputs)
+    # A comparison with an int is the compiler's own, of whether a cell has any rock: a spec's numbers are floats.
+    written = [jump for jump in jumps if not isinstance(jump.parts[-1].known, int)]
+    return graph.paths_of(part for jump in written for part in jump.inputs)
 
 
 def smooth(root: Node) -> set[str]:

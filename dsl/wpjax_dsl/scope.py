@@ -100,7 +100,9 @@ class Scope:
     Attributes:
         names: coordinates and `let` names.
         parameters: by path.
-        frozen: the paths of numbers that shape the model, such as a count of cells.
+        shaping: the paths of numbers that shape the model, such as a count of cells.
+        frozen: those, and the paths of what is simulated once. Neither can be changed afterwards.
+        tangents: for a study with such a simulation, its `smooth` with the first derivatives through that too.
         realizations: how many the maps have that have more than one.
         fitted: what earlier matches put in place of the spec's own numbers, by path.
         fits: what each `study match` of this scope will put there.
@@ -113,7 +115,9 @@ class Scope:
         self.fitted: dict[str, Node] = {}
         self.fits: dict[Clause, dict[str, Node]] = {}
         self.parameters: dict[str, Parameter] = {}
+        self.shaping: set[str] = set()
         self.frozen: set[str] = set()
+        self.tangents: dict[Clause, Node] = {}
         self.warnings: list[str] = []
         self.realizations = 1
         self.progress: Callable[[str, float], None] = lambda *_: None
@@ -224,7 +228,8 @@ class Scope:
 
     def structural(self, node: Node) -> Any:
         """The value of a node that shapes the model, and so cannot follow a parameter afterwards."""
-        self.frozen.update(part.word for part in graph.upstream([node]) if part.form == "parameter")
+        self.shaping |= (paths := graph.paths_of([node], beyond_held=True))
+        self.frozen |= paths
         return node.value
 
     @contextlib.contextmanager

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from wpjax.errors import InputError
+from wpjax.plan.schedule import tangents
 from wpjax.plan.schedule.rules import METHODS, check_economics, check_search, make_rules
 from wpjax.plan.schedule.simulation import site_names
 from wpjax.plan.schedule.valuing import MODELS, site_indices
@@ -21,6 +22,7 @@ from wpjax_dsl.statements.feedzones import Simulated, attended, simulated
 from wpjax_dsl.study import NAME, Study
 from wpjax_dsl.table import Key, statement
 
+_TANGENTS = f"{tangents.__name__}."
 _SEARCH = {
     "starts": Key(Series(MOMENT, 100), "the times at which wells may be drilled"),
     "per_start": Key(Whole(), "the most wells at one start"),
@@ -115,6 +117,13 @@ def _culprit(scope: Scope, clause: Clause, error: InputError) -> tuple[Span, str
     return (wells if wells and error.subject in wells else clause).span(error.subject), ""
 
 
+def _with_tangents(model: Simulated, thermal: Clause, site: Node) -> Node:
+    """The simulator's curves, with the first derivatives of those that a plan uses."""
+    given = model.reservoir, model.wells, model.source.curves
+    trail = graph.call(_TANGENTS + "retrace", *given, model.state, site, settled=thermal.get("natural"))
+    return graph.call(_TANGENTS + "linearise", *given, graph.held(trail))
+
+
 @statement("study schedule", KEYS)
 def schedule(scope: Scope, clause: Clause) -> Study:
     """A geothermal drilling plan and its value; with the embedded simulator, its direct simulation too."""
@@ -153,6 +162,11 @@ def schedule(scope: Scope, clause: Clause) -> Study:
         run = graph.call("wpjax.simulate_schedule", model.reservoir, model.wells, economics, *plan, **options)
         direct = attended(scope, f"{name}_simulated", "simulating the plan", run)
         printed["simulated npv"] = graph.attribute(direct, "npv")
+    if model and thermal:
+        curves = _with_tangents(model, thermal, graph.held(graph.attribute(found, "site")))
+        scope.tangents[clause] = graph.tuple_of(
+            graph.call(smooth.word, curves, *smooth.parts[1:], **smooth.keywords), direct
+        )
     results = graph.tuple_of(found, direct)
     return Study(
         clause,

@@ -1,6 +1,8 @@
 """A liquid geothermal reservoir: its rock, heat and boundaries, and the mesh that they make."""
 
 import dataclasses
+import functools
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -12,6 +14,7 @@ from wpjax.physics.grid import Grid, Rock, as_map, discretise
 from wpjax.pytree import Numbers, kernel, pytree, static
 
 GRAVITY = 9.80665
+_ROUNDS = 8
 
 
 @pytree
@@ -109,43 +112,49 @@ class Mesh:
 MAPS = tuple(field.name for field in dataclasses.fields(Geothermal))[2:-1]
 
 
-def _depths(reservoir: Geothermal) -> Numbers:
+def _depths(reservoir: Geothermal, arrays: Any) -> Numbers:
     """A map of the depth of each cell's centre below the top of the grid (m)."""
-    h = np.asarray(reservoir.rock.h, float)
-    h = np.broadcast_to(h[:, :, None] if h.ndim == 2 else h, reservoir.grid.shape)
-    h = np.where(h > 0, h, 0.0)
-    return np.cumsum(h, axis=2) - h / 2
+    h = arrays.asarray(reservoir.rock.h, float)
+    h = arrays.broadcast_to(h[:, :, None] if h.ndim == 2 else h, reservoir.grid.shape)
+    h = arrays.where(h > 0, h, 0.0)
+    return arrays.cumsum(h, axis=2) - h / 2
 
 
-def _hydrostatic(top: Numbers, temperature: Numbers, depth: Numbers) -> Numbers:
+def _hydrostatic(top: Numbers, temperature: Numbers, depth: Numbers, arrays: Any) -> Numbers:
     """The pressure at which nothing flows between the layers."""
-    pressure = top + 0 * depth
-    for _ in range(8):
-        density, _ = water.density_and_enthalpy(
-            np.maximum(pressure, water.saturation_pressure(temperature)), temperature
-        )
-        mean = (density + np.concatenate([density[:, :, :1], density[:, :, :-1]], axis=2)) / 2
-        pressure = top + GRAVITY * np.cumsum(mean * np.diff(depth, prepend=0.0), axis=2)
-    return pressure
+    boiling, steps = water.saturation_pressure(temperature), arrays.diff(depth, prepend=0.0)
+
+    def improve(turn: int, pressure: Numbers) -> Numbers:
+        density, _ = water.density_and_enthalpy(arrays.maximum(pressure, boiling), temperature)
+        mean = (density + arrays.concatenate([density[:, :, :1], density[:, :, :-1]], axis=2)) / 2
+        return top + GRAVITY * arrays.cumsum(mean * steps, axis=2)
+
+    if arrays is jnp:
+        return jax.lax.fori_loop(0, _ROUNDS, improve, top + 0 * depth)
+    return functools.reduce(lambda pressure, turn: improve(turn, pressure), range(_ROUNDS), top + 0 * depth)
 
 
-def given_maps(reservoir: Geothermal) -> dict[str, Numbers]:
-    """Every attribute in `MAPS` as a full NumPy map, with harmless values in cells that the grid leaves out."""
+def given_maps(reservoir: Geothermal, arrays: Any = np) -> dict[str, Numbers]:
+    """Every attribute in `MAPS` as a full map, with harmless values in cells that the grid leaves out.
+
+    `arrays` is NumPy, or for traced values `jax.numpy`.
+    """
     shape = reservoir.grid.shape
 
     def full(values: Numbers, name: str) -> Numbers:
-        array = np.asarray(values, float)
+        array = arrays.asarray(values, float)
         jax.eval_shape(lambda: as_map(array, shape, name))
-        return np.broadcast_to(array[:, :, None] if array.ndim == 2 else array, shape)
+        return arrays.broadcast_to(array[:, :, None] if array.ndim == 2 else array, shape)
 
     active, maps = full(reservoir.grid.active, "active") != 0, {}
     for name in MAPS:
         if (values := getattr(reservoir, name)) is not None:
             harmless = 293.15 if "temperature" in name else 101325.0 if "pressure" in name else 0.0
-            maps[name] = np.where(active | (name == "top_pressure"), full(values, name), harmless)
+            maps[name] = arrays.where(active | (name == "top_pressure"), full(values, name), harmless)
     if "pressure" not in maps:
         with np.errstate(all="ignore"):
-            maps["pressure"] = _hydrostatic(maps["top_pressure"], maps["temperature"], _depths(reservoir))
+            depth = _depths(reservoir, arrays)
+            maps["pressure"] = _hydrostatic(maps["top_pressure"], maps["temperature"], depth, arrays)
     return maps
 
 
@@ -167,18 +176,16 @@ def _mesh(grid: Grid, rock: Rock, maps: Geothermal, depth: Numbers, outside: tup
     return Mesh(grid.shape, maps, pairs, sides, *faces, pores, grains, present, *outside)
 
 
-def make_mesh(reservoir: Geothermal, maps: dict[str, Numbers]) -> Mesh:
+def make_mesh(reservoir: Geothermal, maps: dict[str, Numbers], arrays: Any = np) -> Mesh:
     """The mesh of a reservoir with these `given_maps`."""
     flat = {name: values.ravel() for name, values in maps.items()}
     with np.errstate(all="ignore"):
-        (density, enthalpy), *entering = (
-            water.density_and_enthalpy(flat["pressure"], flat[f"{kind}temperature"])
-            for kind in ("", "upflow_", "reinjection_")
-        )
+        temperatures = arrays.stack([flat[f"{kind}temperature"] for kind in ("", "upflow_", "reinjection_")])
+        (density, _, _), (enthalpy, *entering) = water.density_and_enthalpy(flat["pressure"], temperatures)
         mobility = density / water.viscosity(density, flat["temperature"])
     sources = zip(entering, ("upflow", "reinjection"), strict=True)
-    outside = (mobility, enthalpy, *(np.where(flat[name] > 0, each, 0.0) for (_, each), name in sources))
+    outside = (mobility, enthalpy, *(arrays.where(flat[name] > 0, each, 0.0) for each, name in sources))
     bare: Numbers = None
     own = Geothermal(bare, bare, **flat, transmissibility=reservoir.transmissibility)
-    mesh = _mesh(reservoir.grid, reservoir.rock, own, _depths(reservoir), outside)
+    mesh = _mesh(reservoir.grid, reservoir.rock, own, _depths(reservoir, arrays), outside)
     return dataclasses.replace(mesh, maps=dataclasses.replace(mesh.maps, transmissibility=None))

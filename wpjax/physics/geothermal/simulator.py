@@ -29,6 +29,7 @@ class Runs:
     Attributes:
         state: (runs, 2, cells) pressure and temperature.
         margin: (cells,) the least by which the pressure has exceeded that of boiling, in any run.
+        trail: if it is a list, `advance` adds each step's length, its wells' indices and the state after it.
     """
 
     def __init__(self, mesh: Mesh, state: Values, bhp: Values) -> None:
@@ -37,6 +38,7 @@ class Runs:
         self.first, self.books = self._held(), np.zeros((2, len(state), 2))
         self.margin = np.full(len(bhp), np.inf)
         self.factored: tuple[float, tuple[Factor, Factor]] | None = None
+        self.trail: list[tuple[float, Values, Values]] | None = None
         self._watch()
 
     def _held(self) -> Values:
@@ -83,6 +85,8 @@ class Runs:
     def advance(self, length: float, index: Values, cuts: int = 0) -> None:
         """Move on by `length`, in shorter steps if need be."""
         if self.attempt(length, index):
+            if self.trail is not None:
+                self.trail.append((length, index, self.state))
             return self._watch()
         if cuts == 6:
             raise self.failure()
@@ -139,12 +143,25 @@ class History:
 
 
 def march(
-    mesh: Mesh, state: Values, cells: Numbers, index: Values, bhp: Values, start: Values, times: Values, tell: Progress
+    mesh: Mesh,
+    state: Values,
+    cells: Numbers,
+    index: Values,
+    bhp: Values,
+    start: Values,
+    times: Values,
+    tell: Progress,
+    *,
+    keep: bool = False,
 ) -> History:
-    """Run from `state`, (2, cells). The wells in the flat `cells` open at `start`, (runs, wells), or never."""
+    """Run from `state`, (2, cells). The wells in the flat `cells` open at `start`, (runs, wells), or never.
+
+    With `keep`, the runs have their `trail`.
+    """
     floor, opened = np.zeros(state.shape[1]), np.zeros((len(start), state.shape[1]))
     floor[cells] = bhp
     runs = Runs(mesh, np.tile(state, (len(start), 1, 1)), floor)
+    runs.trail = [] if keep else None
     samples = [runs.state[:, :, cells]]
     for number, (begin, end) in enumerate(itertools.pairwise(times), 1):
         if (start == begin).any():
