@@ -82,7 +82,8 @@ def pick_figure(outcome: Outcome, path: str) -> Figure:
 def _root(study: Study, paths: Iterable[str]) -> Node:
     """What to differentiate. The way through a simulator is slow, so it is taken only if a path needs it."""
     scope = study.clause.scope
-    return scope.tangents.get(study.clause, study.smooth) if scope.frozen.intersection(paths) else study.smooth
+    spared = study.clause.name == "schedule" and not scope.frozen.intersection(paths)
+    return study.smooth if spared else scope.tangents.get(study.clause, study.smooth)
 
 
 def _slopes(outcome: Outcome, of: str, paths: Sequence[str]) -> dict[str, Any]:

@@ -102,7 +102,7 @@ class Scope:
         parameters: by path.
         shaping: the paths of numbers that shape the model, such as a count of cells.
         frozen: those, and the paths of what is simulated once. Neither can be changed afterwards.
-        tangents: for a study with such a simulation, its `smooth` with the first derivatives through that too.
+        tangents: for some studies, a better form of `smooth` for first derivatives, which holds for nothing else.
         realizations: how many the maps have that have more than one.
         fitted: what earlier matches put in place of the spec's own numbers, by path.
         fits: what each `study match` of this scope will put there.

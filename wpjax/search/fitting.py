@@ -140,8 +140,8 @@ def uncertainty(jacobian: Array, k: int) -> tuple[Array, Array]:
     return singular, rows
 
 
-def _with_derivatives(function: Residuals, space: Space, fit: Fit) -> Array:
-    """`fit.angle`, differentiable by the implicit function theorem with the exact Hessian. NaN in a flat valley."""
+def with_derivatives(function: Residuals, space: Space, fit: Fit) -> Fit:
+    """A minimum, differentiable by the implicit function theorem with the exact Hessian. NaN in a flat valley."""
     slopes = lax.stop_gradient(space).slopes(fit.angle)
     guess = _inverse(fit.jacobian * slopes, fit.stiffness + _LEAST_DAMPING * slopes**2)
     spoil = jnp.where((uncertainty(fit.jacobian, len(space.low))[0] > _FLAT).all(), 1.0, jnp.nan)
@@ -164,7 +164,7 @@ def _with_derivatives(function: Residuals, space: Space, fit: Fit) -> Array:
         return lax.custom_linear_solve(hessian, right, solve, symmetric=True)
 
     gradient = jax.grad(functools.partial(_cost, function, space))
-    return real(lax.custom_root(gradient, fit.angle, lambda _, known: known, tangent_solve))
+    return dataclasses.replace(fit, angle=lax.custom_root(gradient, fit.angle, lambda _, known: known, tangent_solve))
 
 
 def least_squares(
@@ -189,5 +189,4 @@ def least_squares(
 
     # The residuals may close over traced values. This keeps differentiation out of the loop, as stop_gradient cannot.
     fit = lax.custom_root(lambda fit: fit, lax.stop_gradient(_begin(function, space)), run, lambda _, right: right)
-    fit = lax.stop_gradient(fit)
-    return dataclasses.replace(fit, angle=_with_derivatives(function, space, fit))
+    return with_derivatives(function, space, lax.stop_gradient(fit))

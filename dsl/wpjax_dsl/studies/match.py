@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from wpjax import units
-from wpjax.plan.match.history import check_size
+from wpjax.plan.match import history
 from wpjax.plan.match.measurements import check_measured
 from wpjax_dsl import graph
 from wpjax_dsl.graph import Node
@@ -102,13 +102,14 @@ def match(scope: Scope, clause: Clause) -> Study:
         scope.warn(clause.span("vary"), f"{cause}. The match cannot foresee those jumps, and may stop at one.")
     every = graph.named("unknowns", graph.tuple_of(*(each.unknown for each in unknowns)))
     with scope.blaming(clause.span("vary")):
-        check_size(every.value, measured.value)
+        history.check_size(every.value, measured.value)
     fit = graph.call("wpjax.match", graph.function("make_field", field, paths), every, measured)
     graph.attended(fit, progress=lambda done: scope.progress("fitting", done))
     found = graph.named(clause.get("name") or "match", fit)
     estimates = {path: graph.item(graph.attribute(found, "estimate"), k) for k, path in enumerate(paths)}
     scope.fits[clause] = {path: graph.held(graph.named(f"fitted_{path}", node)) for path, node in estimates.items()}
-    results = graph.tuple_of(found, measured)
+    again = graph.call(f"{history.__name__}.linearise", *fit.parts, graph.held(graph.named("known", found)))
+    results, scope.tangents[clause] = graph.tuple_of(found, measured), graph.tuple_of(again, measured)
     return Study(
         clause,
         field,

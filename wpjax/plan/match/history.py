@@ -19,7 +19,7 @@ from wpjax.plan.either import check, solve
 from wpjax.plan.match.measurements import Measured, check_measured, misfits, predicted, when_measured
 from wpjax.plan.match.unknowns import Unknown, changed, check_unknowns, limits, noise_size, values_at
 from wpjax.pytree import kernel, pytree, real, require_float64, root
-from wpjax.search.fitting import Fit, Space, least_squares, uncertainty
+from wpjax.search.fitting import Fit, Space, least_squares, uncertainty, with_derivatives
 
 MOST_UNKNOWNS = 1000
 MOST_SLOPES = 50_000_000
@@ -61,6 +61,7 @@ class Match:
     iterations: Array
     converged: Array
     ok: Array
+    _fit: Fit
 
 
 @pytree
@@ -139,6 +140,7 @@ def _describe(
         iterations=fit.iterations.astype(int),
         converged=ok & (fit.left < 1e-7),
         ok=ok,
+        _fit=fit,
     )
 
 
@@ -196,3 +198,11 @@ def match(
     fit = least_squares(residuals, space, traced=traced, progress=progress)
     last = _try(make_field, measured, _estimates(unknowns, space, fit))
     return _describe(unknowns, measured, space, fit, first.prediction, last)
+
+
+def linearise(make_field: Maker, unknowns: Sequence[Unknown], measured: Measured, found: Match) -> Match:
+    """What `match` found with these arguments, with its first derivatives and no new search. `make_field` is a Partial."""
+    space = _space(unknowns)
+    fit = with_derivatives(Partial(_residuals, make_field, unknowns, measured), space, found._fit)
+    last = _try(make_field, measured, _estimates(unknowns, space, fit))
+    return _describe(unknowns, measured, space, fit, found.before, last)
