@@ -7,7 +7,7 @@ never from a spec's text, and nothing is passed to `eval`.
 
 import itertools
 import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -63,7 +63,7 @@ class Node:
         for node in upstream([self], lambda node: node.known is not _UNKNOWN):
             if node.known is _UNKNOWN:
                 with np.errstate(all="ignore"), jax.core.eval_context():
-                    node.known = _apply(node, lambda part: part.known, np)
+                    node.known = compute(node, lambda part: part.known, np)
         return self.known
 
 
@@ -84,28 +84,14 @@ def paths_of(roots: Iterable[Node], *, beyond_held: bool = False) -> set[str]:
     return {node.word for node in (*nodes, *inner) if node.form == "parameter"}
 
 
-def _callable(node: Node, value_of: Callable[[Node], Any], changes: Changes) -> Callable[..., Any]:
-    """A function's value. Its numbers are leaves, so that other numbers compile to the same code."""
-    leaves, structure = jax.tree.flatten([value_of(part) for part in node.parts])
-    lifted = {
-        k: leaf
-        for k, leaf in enumerate(leaves)
-        if isinstance(leaf, np.floating | np.ndarray | jax.Array) and leaf.dtype.kind in "fb"
-    }
+def _callable(node: Node, value_of: Callable[[Node], Any], changes: Changes) -> Any:
+    from wpjax_dsl.functions import bound  # which imports this module
 
-    def run(numbers: dict[int, Any], *arguments: Any) -> Any:
-        outer = jax.tree.unflatten(structure, [numbers.get(k, leaf) for k, leaf in enumerate(leaves)])
-        known, given = dict(zip(node.parts, outer, strict=True)), dict(zip(node.arguments, arguments, strict=True))
-        for step in node.body:
-            path = step.word if step.form == "parameter" else ""
-            value = given[path] if path in given else _apply(step, known.__getitem__, jnp)
-            known[step] = changes[path](value) if path in changes and path not in given else value
-        return known[node.body[-1]]
-
-    return jax.tree_util.Partial(run, lifted)
+    return bound(node, [value_of(part) for part in node.parts], changes)
 
 
-def _apply(node: Node, value_of: Callable[[Node], Any], arrays: Any) -> Any:
+def compute(node: Node, value_of: Callable[[Node], Any], arrays: Any) -> Any:
+    """One step, from the values of its inputs. `arrays` is NumPy or `jax.numpy`."""
     parts = [value_of(part) for part in node.parts]
     match node.form:
         case "operator":
@@ -138,7 +124,7 @@ def evaluate(root: Node, changes: Changes) -> Any:
         if any(step.form == "parameter" and step.word in changes for step in node.body):
             changed[node] = _callable(node, value_of, changes)
         elif not node.fixed and any(part in changed for part in node.inputs):
-            changed[node] = _apply(node, value_of, jnp)
+            changed[node] = compute(node, value_of, jnp)
         if node.form == "parameter" and node.word in changes:
             changed[node] = changes[node.word](value_of(node))
     return value_of(root)
@@ -182,20 +168,6 @@ def attribute(node: Node, name: str) -> Node:
 def item(node: Node, index: int) -> Node:
     """`node[index]`."""
     return Node("item", str(index), (node,))
-
-
-def function(name: str, root: Node, paths: Sequence[str]) -> Node:
-    """`root` as a function of the parameters with these paths, which it must follow."""
-
-    def is_argument(node: Node) -> bool:
-        return node.form == "parameter" and node.word in paths
-
-    body: dict[Node, None] = {}
-    for node in upstream([root], lambda node: node.fixed or is_argument(node)):
-        if is_argument(node) or (not node.fixed and any(part in body for part in node.inputs)):
-            body[node] = None
-    outer = (part for node in body if not is_argument(node) for part in node.inputs if part not in body)
-    return Node("function", name, tuple(dict.fromkeys(outer)), arguments=tuple(paths), body=tuple(body))
 
 
 def tuple_of(*parts: Any) -> Node:

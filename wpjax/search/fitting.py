@@ -13,7 +13,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from wpjax.pytree import pytree, ratio, real
+from wpjax.pytree import kernel, pytree, ratio, real
 
 Residuals = Callable[[Array], Array]
 MOST_ITERATIONS = 200
@@ -84,7 +84,7 @@ def _cost(function: Residuals, space: Space, angle: Array) -> Array:
     return ((function(space.point(angle)) ** 2).sum() + (angle[len(space.low) :] ** 2).sum()) / 2
 
 
-@jax.jit
+@kernel(brief=True)
 def _begin(function: Residuals, space: Space) -> Fit:
     width = space.high - space.low
     inside = 0.01 * jnp.minimum(width, 1.0)  # on a bound itself, the slope is zero whichever way is down
@@ -94,7 +94,7 @@ def _begin(function: Residuals, space: Space) -> Fit:
     return Fit(angle, jacobian, jnp.ones_like(angle), *real([jnp.inf, 0.1, -1.0, 0.0]))
 
 
-@jax.jit
+@kernel()
 def _advance(function: Residuals, space: Space, fit: Fit) -> Fit:
     import optax  # needed only while tracing, and slow to import
 
@@ -173,11 +173,11 @@ def least_squares(
     """The minimum of |function(x)|² + |the free coordinates of x|² that lies downhill from x = 0.
 
     Args:
-        function: a `jax.tree_util.Partial`, which gives NaN where x is not allowed.
+        function: a pytree that can be called, and that gives NaN where x is not allowed.
         traced: makes it work under `jit`, `vmap` and `grad`.
     """
     if not traced:  # a step at a time, so that there is progress to show and Ctrl-C is heard
-        fit: Fit = _begin(function, space)
+        fit = _begin(function, space)
         while not float(fit.done):
             fit = _advance(function, space, fit)
             if progress:

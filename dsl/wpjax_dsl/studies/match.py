@@ -8,6 +8,7 @@ from wpjax import units
 from wpjax.plan.match import history
 from wpjax.plan.match.measurements import check_measured
 from wpjax_dsl import graph
+from wpjax_dsl.functions import function
 from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import Number, positive
 from wpjax_dsl.parameters import listed, stepping
@@ -103,7 +104,7 @@ def match(scope: Scope, clause: Clause) -> Study:
     every = graph.named("unknowns", graph.tuple_of(*(each.unknown for each in unknowns)))
     with scope.blaming(clause.span("vary")):
         history.check_size(every.value, measured.value)
-    fit = graph.call("wpjax.match", graph.function("make_field", field, paths), every, measured)
+    fit = graph.call("wpjax.match", function("make_field", field, paths), every, measured)
     graph.attended(fit, progress=lambda done: scope.progress("fitting", done))
     found = graph.named(clause.get("name") or "match", fit)
     estimates = {path: graph.item(graph.attribute(found, "estimate"), k) for k, path in enumerate(paths)}

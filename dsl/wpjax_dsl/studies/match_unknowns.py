@@ -10,9 +10,10 @@ from wpjax.errors import nearest
 from wpjax.plan.match.history import MOST_UNKNOWNS
 from wpjax_dsl import graph
 from wpjax_dsl.coordinates import steps
+from wpjax_dsl.functions import function
 from wpjax_dsl.graph import Node
 from wpjax_dsl.kinds import Number, Slot, Words, rows_of
-from wpjax_dsl.parameters import is_let, kind_of, smooth, users_of
+from wpjax_dsl.parameters import is_let, kind_of, listed, smooth, users_of
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.values import Group, Quantity, Value, quantity
@@ -70,6 +71,8 @@ def _expanded(pattern: str, span: Span, known: list[str]) -> list[str]:
     found = [path for path in known if path == pattern or path.removeprefix(f"{pattern}.").isdigit()]
     if not (found := found or fnmatch.filter(known, pattern.replace("[", "[[]"))):
         cause = f"`{pattern}` is not a number that the wells' rates and pressures follow smoothly"
+        if ending := [path for path in known if path.endswith(f".{pattern}")]:
+            raise SpecError(span, f"the spec has no `{pattern}`", f"Give a whole path. It has {listed(ending)}.")
         remedy = "Give a path such as region.east.kh, well.W1.skin or well.*.skin, or a `let` name."
         raise SpecError(span, cause, nearest(pattern, known) + remedy)
     return found
@@ -155,7 +158,7 @@ def varied(scope: Scope, clause: Clause, field: Node) -> list[Varied]:
     if len(chosen) > MOST_UNKNOWNS:
         cause = f"`vary` names {len(chosen):,} numbers, and the limit is {MOST_UNKNOWNS:,}"
         raise SpecError(clause.span("vary"), cause, "Fit fewer, or a map with `smoothing`.")
-    reached = {step.word for step in graph.function("", field, [*chosen]).body if step.form == "parameter"}
+    reached = {step.word for step in function("", field, [*chosen]).body if step.form == "parameter"}
     for path in [path for path in chosen if path not in reached]:
         cause = f"`{path}` has no effect, since all that is computed from it is fitted too"
         raise SpecError(chosen[path][0], cause, "Leave it out.")

@@ -71,17 +71,23 @@ class _Trial:
     prediction: Array
 
 
-# Not a kernel: what it compiles to depends on `make_field`, which a kept executable's name could not tell.
-@jax.jit
+@kernel()
 def _try(make_field: Maker, measured: Measured, values: tuple[Array, ...]) -> _Trial:
     field = when_measured(make_field(*values), measured)
     state = solve(field)
     return _Trial(field, state, predicted(field, state))
 
 
-def _residuals(make_field: Maker, unknowns: Sequence[Unknown], measured: Measured, point: Array) -> Array:
-    found, _ = misfits(measured, _try(make_field, measured, values_at(unknowns, point)).prediction)
-    return found[int(measured.rate is None) : 2 - int(measured.pressure is None)].ravel()
+@pytree
+class _Residuals:
+    make_field: Maker
+    unknowns: Sequence[Unknown]
+    measured: Measured
+
+    def __call__(self, point: Array) -> Array:
+        measured = self.measured
+        found, _ = misfits(measured, _try(self.make_field, measured, values_at(self.unknowns, point)).prediction)
+        return found[int(measured.rate is None) : 2 - int(measured.pressure is None)].ravel()
 
 
 def _groups(singular: Array, directions: Array, doubtful: Array) -> Array:
@@ -94,17 +100,17 @@ def _groups(singular: Array, directions: Array, doubtful: Array) -> Array:
     return jnp.where(doubtful, joined.argmax(axis=1), -1)
 
 
-@kernel()
+@kernel(brief=True)
 def _space(unknowns: Sequence[Unknown]) -> Space:
     return Space(*limits(unknowns), jnp.zeros(sum(map(noise_size, unknowns))))
 
 
-@kernel()
+@kernel(brief=True)
 def _estimates(unknowns: Sequence[Unknown], space: Space, fit: Fit) -> tuple[Array, ...]:
     return values_at(unknowns, space.point(fit.angle))
 
 
-@kernel()
+@kernel(brief=True)
 def _describe(
     unknowns: Sequence[Unknown], measured: Measured, space: Space, fit: Fit, before: Array, last: _Trial
 ) -> Match:
@@ -179,11 +185,12 @@ def match(
     measurements and the rest of the field; those are NaN if some unknowns cannot be told apart at all.
 
     Args:
-        make_field: takes one value for each unknown, and gives a `Field` or a `RectangleField`. It is traced.
+        make_field: takes one value for each unknown, and gives a `Field` or a `RectangleField`. It is traced, and
+            compiled once for each function, so pass the same one again.
         progress: called with the fraction done, unless the call is being traced.
     """
     require_float64()
-    make_field = make_field if isinstance(make_field, Partial) else Partial(make_field)
+    make_field = Partial(make_field) if jax.tree_util.all_leaves([make_field]) else make_field
     unknowns, measured = tuple(map(_with_arrays, unknowns)), _with_arrays(measured)
     check_size(unknowns, measured)
     if not _traced(unknowns):
@@ -194,15 +201,15 @@ def match(
         if not first.state.ok:
             check(first.field)
             raise unsolvable()
-    space, residuals = _space(unknowns), Partial(_residuals, make_field, unknowns, measured)
+    space, residuals = _space(unknowns), _Residuals(make_field, unknowns, measured)
     fit = least_squares(residuals, space, traced=traced, progress=progress)
     last = _try(make_field, measured, _estimates(unknowns, space, fit))
     return _describe(unknowns, measured, space, fit, first.prediction, last)
 
 
 def linearise(make_field: Maker, unknowns: Sequence[Unknown], measured: Measured, found: Match) -> Match:
-    """What `match` found with these arguments, with its first derivatives and no new search. `make_field` is a Partial."""
+    """What `match` found with these arguments, with its first derivatives and no new search."""
     space = _space(unknowns)
-    fit = with_derivatives(Partial(_residuals, make_field, unknowns, measured), space, found._fit)
+    fit = with_derivatives(_Residuals(make_field, unknowns, measured), space, found._fit)
     last = _try(make_field, measured, _estimates(unknowns, space, fit))
     return _describe(unknowns, measured, space, fit, found.before, last)
