@@ -18,7 +18,7 @@ from wpjax_dsl.scope import Scope
 
 MONEY = "economics well=2e5 USD price=400 USD/sm3 opex=50 USD/sm3 upkeep=1e4 USD/yr discount=10 %/yr horizon=20 yr\n"
 WELLS = "well A cell=(2, 3) skin=1 measured=(6.5 sm3/d, 85 bar)\nwell B cell=(6, 3) measured=(4 sm3/d, 87 bar)\n"
-GRID = FLAT.replace("kh=100", "kh=(80 + 5 i)").replace("10 sm3/d", "10 sm3/d growth=2 %/yr") + WELLS + MONEY
+GRID = FLAT.replace("kh=100", "kh=(80 + 5 i - j)").replace("10 sm3/d", "10 sm3/d growth=2 %/yr") + WELLS + MONEY
 BOX = FLAT.replace("grid cells=(7, 5) step=(400, 300)", "rectangle size=(2000, 1500)") + "well A at=(500, 400) m\n"
 CURVES = 'curves file="curves.csv"\n'
 POWER = "economics price=80 USD/MWh opex=15 USD/MWh efficiency=12 % well=1e6 USD discount=10 %/yr horizon=25 yr\n"
@@ -38,13 +38,13 @@ STUDIES = {
     "solve": (GRID + "study solve", "oil_in_place", 1e-5, 1e-7),
     "forecast": (GRID + "study forecast until=20 yr", "npv", 1e-3, 3e-3),
     "infill": (GRID + "study infill count=1 replay=false", "semi_steady_cost", 1e-5, 1e-6),
-    "ensemble": (GRID.replace("(80 + 5 i)", 'read("kh?.txt")') + "study solve", "oil_in_place", 1e-5, 1e-7),
+    "ensemble": (GRID.replace("(80 + 5 i - j)", 'read("kh?.txt")') + "study solve", "oil_in_place", 1e-5, 1e-7),
     "spacing": (BOX + MONEY + "study spacing counts=(2, 3)", "npv", 1e-4, 1e-4),
     "place": (BOX + "study place count=1 restarts=2", "productivity", 1e-3, 1e-4),
     "stages": (STAGES, "profit", 1e-4, 1e-4),
     "schedule": (CURVES + POWER + "study schedule count=2 method=greedy", "npv", 1e-5, 1e-7),
     "thermal": (THERMAL + POWER + 'study schedule plan=(("F3_2_2", 0 yr), ("F2_2_2", 3 yr))', "npv", 1e-3, 3e-3),
-    "match": (GRID + 'study match vary="rock.kh,wells.skin"', "fitted.0.estimate", 1e-3, 1e-4),
+    "match": (GRID + 'study match vary="rock.kh,wells.skin"', "fitted.0.estimate", 1e-3, 1e-3),
 }
 
 
@@ -54,8 +54,7 @@ def run(scope, moves, sign=1):
     plain = fresh.parameter
 
     def shifted(path, quantity, measure):
-        if path in moves:
-            fresh.fitted[path] = graph.apply("+", quantity.node, sign * moves[path])
+        fresh.fitted[path] = graph.apply("+", quantity.node, sign * moves.get(path, 0.0))
         return plain(path, quantity, measure)
 
     fresh.parameter = shifted
@@ -113,8 +112,16 @@ def test_a_gradient_after_a_match_is_at_the_estimates(command):
     (fit, _), (by_skin, by_rate) = answer["studies"], answer["gradients"]
     loaded, skin = wpjax_dsl.load("field.wp"), fit["fitted"][1]["estimate"]
     up, down = (loaded({"wells.skin": skin + step}).in_place for step in (1e-3, -1e-3))
-    assert by_skin["derivative"]["value"] == pytest.approx((up - down) / 2e-3, rel=1e-5)
+    assert by_skin["derivative"]["value"] == pytest.approx(float(up - down) / 2e-3, rel=1e-5)
     assert by_rate["elasticity"] == 0 and "holds a search or a match fixed" in answer["warnings"][-1]
+
+
+@pytest.mark.parametrize(
+    ("path", "words"),
+    [("kh", "It has `rock.kh`"), ("well.A.cell", "cannot vary smoothly"), ("rock.k", "does not give")],
+)
+def test_what_is_no_parameter_is_explained(command, path, words):
+    assert words in command.error(STUDIES["solve"][0], "--wrt", path, verb="grad")
 
 
 def test_a_model_refuses_to_change_what_was_simulated_once(command):

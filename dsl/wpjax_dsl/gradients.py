@@ -29,6 +29,7 @@ _HEADLINES = {
     "schedule": ("npv",),
     "match": ("fitted.0.estimate",),
 }
+_ROUNDING = 1e-11
 _SEALING = ("kh", "phih", "k", "ky", "kz", "phi", "h", "ntg", "h2s", "co2")
 """Keys with no derivative at zero: cells there are cut off, and Wichert and Aziz's correction has roots."""
 
@@ -111,6 +112,12 @@ def _is_sealed(scope: Scope, path: str) -> bool:
     return any(not np.any(scope.parameters[key].node.value) for key in keys)
 
 
+def _without_rounding(slope: Any, value: Any, figure: float) -> Any:
+    """Zero in place of a slope that is only what rounding leaves when terms cancel."""
+    effect = np.abs(slope * np.where(slope == 0, 0.0, np.where(value == 0, 1.0, value))).sum()
+    return 0 * slope if effect < _ROUNDING * abs(figure) else slope
+
+
 def _gradient(scope: Scope, figure: Figure, path: str, slopes: dict[str, Any]) -> Gradient:
     """`slopes` are those of the path's parts."""
     if len({scope.parameters[part].quantity.dimension for part in slopes}) > 1:
@@ -166,6 +173,8 @@ def differentiate(report: Report, outcome: Outcome, of: str, wrt: Sequence[str] 
     every = {path: [path] for path in scope.parameters if path not in scope.shaping}
     groups = {path: paths_under(scope, path, slightly=True) for path in wrt} or every
     slopes = _slopes(outcome, of, [part for parts in groups.values() for part in parts])
+    for part, slope in slopes.items():
+        slopes[part] = _without_rounding(slope, scope.parameters[part].node.value, figure.value)
     faulty = [part for part, slope in slopes.items() if not np.isfinite(slope).all() or _is_sealed(scope, part)]
     if faulty and (wrt or not any(np.any(slopes[part]) for part in slopes if part not in faulty)):
         raise _no_derivative(outcome, of, faulty[0])

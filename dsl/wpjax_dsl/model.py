@@ -14,7 +14,7 @@ from wpjax_dsl.parameters import paths_under as paths_under
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import Span, SpecError
 from wpjax_dsl.statements.rectangle import make_layout
-from wpjax_dsl.statements.wells import wells_in_place
+from wpjax_dsl.statements.well_groups import wells_in_place
 from wpjax_dsl.structure import checked
 from wpjax_dsl.study import Study, field_of
 from wpjax_dsl.syntax import Setting, Spec

@@ -12,6 +12,21 @@ from wpjax_dsl.scope import Scope
 from wpjax_dsl.source import SpecError
 
 
+def _unknown(scope: Scope, path: str) -> SpecError:
+    owner, _, key = path.rpartition(".")
+    remedy = nearest(path, scope.parameters) + "It must be a number of the spec, like rock.kh or well.W1.skin."
+    if ending := [other for other in scope.parameters if other.endswith(f".{path}")]:
+        remedy = f"Give a whole path. It has {listed(ending)}."
+    for clause in scope.clauses:
+        if clause.path == owner and key in clause.form.keys:
+            remedy = (
+                "A count, a cell, a choice or a time to stop at cannot vary smoothly: change it with a setting."
+                if key in clause or clause.form.keys[key].default
+                else "The spec does not give it: add it, or use a setting."
+            )
+    return SpecError(None, f"`{path}` is not a parameter", remedy)
+
+
 def paths_under(scope: Scope, path: str, *, slightly: bool = False) -> list[str]:
     """The parameter with this path, or the items of the tuple with it. They are to change, or only `slightly`."""
     found = (
@@ -20,11 +35,7 @@ def paths_under(scope: Scope, path: str, *, slightly: bool = False) -> list[str]
         else [p for p in scope.parameters if p.startswith(f"{path}.") and p[len(path) + 1 :].isdigit()]
     )
     if not found:
-        remedy = (
-            nearest(path, scope.parameters)
-            + "It must be a number of the spec that can vary smoothly, like rock.kh or well.W1.skin."
-        )
-        raise SpecError(None, f"`{path}` is not a parameter", remedy)
+        raise _unknown(scope, path)
     if not slightly and (scope.frozen - scope.shaping).intersection(found):
         cause = f"`{path}` goes into the geothermal simulator, which runs once, with the spec's own numbers"
         raise SpecError(None, cause, "Change it with a setting; `wpjax grad` gives its derivative.")
