@@ -51,7 +51,7 @@ def test_a_spec_recovers_rock_and_skin_and_later_studies_use_them(command):
     )
     text += 'study solve name=first\nstudy match vary=(base, "region.east.k, region.east.phi", "well.W2.*in")\n'
     text = text.replace("7 sm3/s", "2 sm3/s") + "study solve"
-    answer = command.json(text, "--out", "out")
+    answer = command.json(text, "--out", "out", "--no-figures")
     first, fit, last = answer["studies"]
     assert [row["path"] for row in fit["fitted"]] == list(TRUE)
     estimates = [row["estimate"] for row in fit["fitted"]]
