@@ -42,7 +42,8 @@ def programme(matrix: Values, rules: Rules, plan: Plans, seconds: float) -> Proo
 
     upper = np.concatenate([np.full(block.shape[0], most, float) for block, most in rows])
     whole = np.arange(len(gain)) < options
-    found = maximise(gain, sparse.vstack([block for block, _ in rows]), -np.inf, upper, whole=whole, seconds=seconds)
+    stacked, known = sparse.vstack([block for block, _ in rows]), pair_value(matrix, plan)
+    found = maximise(gain, stacked, -np.inf, upper, whole=whole, seconds=seconds, known=known)
     solved = None if found.x is None else rules.padded(np.flatnonzero(found.x[:options]))
     # The solver's tolerance could let a plan overspend by a millionth.
     if solved is not None and rules.allow(solved):
