@@ -1,15 +1,20 @@
-"""Geothermal schedules on a synthetic faulted reservoir, in four parts.
+"""Geothermal schedules on a synthetic faulted reservoir of 8,096 blocks, with 41 sites.
 
+The whole study runs in a process of its own: the natural state, 42 runs, a search over five starts and the direct
+simulation, with compiling. The best 10 sites under production scaling are then proven three ways, which must agree.
+The peer is the paper's programme in HiGHS, with one continuous variable for each pair. It is timed once, and is given
+the best value and the settings that `method=mip` has.
+
+Two other parts are for the validation page:
 accuracy       both models against direct simulation, for 1 to 10 wells
 combinations   the paper's comparison of four-well plans among 20 sites, on a reduced grid
-proof          the proven best 10 of 41 sites, against the paper's programme in HiGHS
-study          the time and memory of the whole study, in a process of its own
 """
 
 import argparse
 import functools
 import itertools
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -20,7 +25,7 @@ from scipy import sparse
 import geothermal_field as field
 import wpjax
 from geothermal_field import ECONOMICS, STARTS
-from timing import machine, medians, print_ratios, process
+from timing import compare, medians, process, record
 from wpjax.search.mip import maximise
 
 MODELS = ("superposition", "scaling")
@@ -37,11 +42,15 @@ def prepare(shape, sites):
     return curves, functools.partial(wpjax.simulate_schedule, reservoir, wells, ECONOMICS, state=state)
 
 
+def save(curves, path):
+    if path:
+        with path.open("x") as file:
+            file.write(wpjax.curves_table(curves))
+
+
 def accuracy(options):
     curves, simulate = prepare(options.cells or (23, 22, 16), 41)
-    if options.save:
-        with options.save.open("x") as file:
-            file.write(wpjax.curves_table(curves))
+    save(curves, options.save)
 
     def errors(**limits):
         plan = wpjax.schedule(curves, ECONOMICS, **limits)
@@ -78,7 +87,7 @@ def combinations(options):
         print(f"| {model} | {error:.2%} | {np.corrcoef(values[chosen], true)[0, 1]:.5f} | {rank} | {lost:.2%} |")
 
 
-def papers_programme(matrix, count, seconds):
+def papers_programme(matrix, count, known):
     """Section 4.4, at its best: one continuous variable for each unordered pair."""
     sites, (i, j) = len(matrix), np.triu_indices(len(matrix), 1)
     gain = np.append(np.diag(matrix), (matrix + matrix.T)[i, j])
@@ -86,53 +95,53 @@ def papers_programme(matrix, count, seconds):
     pairs, good = unit[sites:], gain[sites:] > 0
     rows = [unit[i] + unit[j] - pairs, (pairs - unit[i])[good], (pairs - unit[j])[good], is_site[None].astype(float)]
     upper = np.concatenate([np.ones(len(i)), np.zeros(2 * good.sum()), [count]])
-    found = maximise(gain, sparse.vstack(rows), -np.inf, upper, whole=is_site, seconds=seconds)
-    return gain @ found.x, found
+    found = maximise(gain, sparse.vstack(rows), -np.inf, upper, whole=is_site, known=known)
+    assert found.optimal
+    return gain @ found.x
 
 
-def proof(options):
-    curves = wpjax.read_curves(options.curves, scale=options.scale) if options.curves else prepare((23, 22, 16), 41)[0]
+def proof(curves):
     search = functools.partial(wpjax.schedule, curves, ECONOMICS, count=10, model="scaling")
-    best, began = search(), time.perf_counter()
-    value, found = papers_programme(np.asarray(wpjax.npv_matrix(curves, ECONOMICS)), 10, options.limit)
-    peer, began = time.perf_counter() - began, time.perf_counter()
-    tight = search(method="mip", time_limit=30)
-    times = {"The tighter programme in HiGHS": time.perf_counter() - began, **medians({"Branch and bound": search}, 5)}
-    print(
-        f"Ours: {best.npv:,.0f}, proven: {best.optimal}. Tighter programme: {tight.npv:,.0f}, proven: {tight.optimal}."
-    )
-    print(f"The paper's: {value:,.0f}, proven: {found.optimal}, bound {found.bound:,.0f}.\n")
-    print_ratios([(name, peer, taken, 10) for name, taken in times.items()])
+    best, tight, began = search(), search(method="mip"), time.perf_counter()
+    value = papers_programme(np.asarray(wpjax.npv_matrix(curves, ECONOMICS)), 10, float(best.npv))
+    peer = time.perf_counter() - began
+    assert best.optimal and tight.optimal
+    np.testing.assert_allclose([tight.npv, value], best.npv, rtol=1e-6)
+    times = medians({"the default, branch and bound": search, "`method=mip`": lambda: search(method="mip")}, 3)
+    for name, taken in times.items():
+        compare(f"The proven best 10 of 41 sites, by {name}", peer, taken, 10)
 
 
-def once(_):
-    began = time.perf_counter()
+def study(options):
     curves, simulate = prepare((23, 22, 16), 41)
     plan = wpjax.schedule(curves, ECONOMICS, starts=STARTS, per_start=2)
-    print(plan.npv, simulate(plan.site, plan.start).npv, time.perf_counter() - began)
+    print(plan.npv, simulate(plan.site, plan.start).npv)
+    save(curves, options.save)
 
 
-def study(_):
-    taken, peak = process([sys.executable, __file__, "once"])
-    print(
-        f"Natural state, 42 runs, search and direct simulation, compiling included: {taken:.0f} s, {peak / 1e9:.2f} GB."
-    )
+def speed(options):
+    if options.curves:
+        return proof(wpjax.read_curves(options.curves, scale=options.scale))
+    with tempfile.TemporaryDirectory() as folder:
+        taken, peak = process([sys.executable, __file__, "study", "--save", f"{folder}/curves.csv"])
+        curves = wpjax.read_curves(f"{folder}/curves.csv")
+    record("The whole study", f"{taken:.0f} s")
+    record("Its peak memory", f"{peak / 1e9:.2f} GB", target="4 GB", met=peak < 4e9)
+    return proof(curves)
 
 
 def main():
-    parts = {part.__name__: part for part in (accuracy, combinations, proof, study, once)}
+    parts = {part.__name__: part for part in (speed, study, accuracy, combinations)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("part", choices=parts)
+    parser.add_argument("part", choices=parts, nargs="?", default="speed")
     parser.add_argument("--cells", type=int, nargs=3, help="another grid, for accuracy and combinations")
-    parser.add_argument("--save", type=Path, help="where accuracy writes its curves")
-    parser.add_argument("--curves", help="curves for proof, instead of simulating them")
+    parser.add_argument("--save", type=Path, help="where study and accuracy write their curves")
+    parser.add_argument("--curves", help="curves for the proofs, instead of simulating them")
     parser.add_argument("--scale", type=float, default=1.0, help="their scale")
-    parser.add_argument("--limit", type=float, default=3600.0, help="seconds for the paper's programme")
     parser.add_argument("--sample", type=int, default=500, help="random plans to simulate; 4845 for all")
     options = parser.parse_args()
     options.cells = options.cells and tuple(options.cells)
     jax.config.update("jax_enable_x64", True)
-    print(machine(), end="\n\n")
     parts[options.part](options)
 
 

@@ -1,4 +1,10 @@
-"""Time the recursion of development stages against NumPy and against the number of stages, in one run."""
+"""The recursion of development stages, on Ebnolnassir's five years in 10 and in 100 stages, warm.
+
+It is timed over the five lattices of a solve, of 65×24×24 states. The peer is the same recursion in NumPy, vectorised
+and in place, and is checked to give the same values. It also skips the options that a state cannot take, which wpjax
+does not. The arithmetic counted is one addition and one comparison for each option of each state, and is set against a
+product of 1000×1000 matrices in JAX.
+"""
 
 import functools
 import sys
@@ -10,16 +16,15 @@ import numpy as np
 
 import numpy_stages
 import wpjax
-from timing import machine, medians, print_ratios, process
+from timing import compare, digits, medians, process, record
 from wpjax import units as u
 from wpjax.physics.checks import show_si
 from wpjax.plan.stages import lattices
 from wpjax.plan.stages.checks import checked
-from wpjax.plan.stages.forward import best_few
 from wpjax.plan.stages.recursion import backward
 
 EXAMPLE = Path(__file__).parents[1] / "examples/stages.wp"
-COUNTS = (10, 25, 50, 100)
+COUNTS = (10, 100)
 
 
 def thesis(count):
@@ -40,7 +45,7 @@ def thesis(count):
 
 
 def recursions(count):
-    """Works that run over the five lattices of a solve: the recursion, NumPy's, and the forward pass."""
+    """Works that run over the five lattices of a solve: the recursion and NumPy's; and the whole solve."""
     development = thesis(count)
     (setup, reach), plan = checked(development, show_si), wpjax.plan_stages(development).best
     grids = [lattices.around(setup, reach, plan, plan.pressure[:, None], width) for width in lattices.WIDTHS]
@@ -54,11 +59,7 @@ def recursions(count):
         np.testing.assert_allclose(ours, theirs, rtol=1e-6, atol=1e-7 * grid.forfeit[0])
     return {
         "ours": lambda: over_all(backward),
-        "NumPy": lambda: over_all(numpy_stages.backward, False),
-        "NumPy that skips barred options": lambda: over_all(numpy_stages.backward, True),
-        "forward": lambda: [
-            jax.device_get(best_few(setup, reach.terms, *pair)) for pair in zip(grids, futures, strict=True)
-        ],
+        "NumPy": lambda: over_all(numpy_stages.backward, True),
         "whole": functools.partial(wpjax.plan_stages, development),
     }
 
@@ -66,20 +67,24 @@ def recursions(count):
 def main():
     jax.config.update("jax_enable_x64", True)
     works = {(count, name): work for count in COUNTS for name, work in recursions(count).items()}
-    warm = medians({key: work for key, work in works.items() if "NumPy" not in key[1] or key[0] in (10, 100)}, rounds=5)
-    with tempfile.TemporaryDirectory() as folder:
-        run = functools.partial(process, [sys.executable, "-m", "wpjax_dsl", "run", EXAMPLE], WPJAX_CACHE=f"{folder}/c")
-        (first, peak), (second, _) = run(), run()
+    matrix = jax.device_put(np.random.default_rng(0).random((1000, 1000)))
+    works["product"] = lambda: (matrix @ matrix).block_until_ready()
+    works["product"]()
+    warm = medians(works, rounds=3)
+    for count in COUNTS:
+        compare(f"The recursion over {count} stages, against NumPy", warm[count, "NumPy"], warm[count, "ours"], 10)
 
-    print(f"Ebnolnassir's field on {lattices.PRESSURES}×{lattices.COUNTS}×{lattices.SIZES} states. {machine()}\n")
-    peers = [key for key in warm if "NumPy" in key[1]]
-    print_ratios([(f"{n} stages, against {peer}", warm[n, peer], warm[n, "ours"], 10) for n, peer in peers])
-    print("\n| Stages | Recursion | Forward passes | Whole solve | Whole solve per stage |\n|--:|--:|--:|--:|--:|")
-    for n in COUNTS:
-        times = " | ".join(f"{warm[n, name]:.3g} s" for name in ("ours", "forward", "whole"))
-        print(f"| {n} | {times} | {1e3 * warm[n, 'whole'] / n:.0f} ms |")
-    print(f"\n`wpjax run` takes {first:.1f} s with an empty cache, peaking at {peak / 1e9:.2f} GB (target: under 1).")
-    print(f"A second run takes {second:.1f} s.")
+    states = lattices.PRESSURES * lattices.COUNTS * lattices.SIZES
+    options = lattices.PRESSURES + lattices.COUNTS + lattices.SIZES + 6
+    rate = 2 * states * options * (len(lattices.WIDTHS) + 1) * (COUNTS[-1] - 1) / warm[COUNTS[-1], "ours"] / 1e9
+    most = 2 * len(matrix) ** 3 / warm["product"] / 1e9
+    peer, share = f"{digits(most)} GFLOP/s", f"{rate / most:.0%}"
+    record("Its arithmetic, against a matrix product", f"{digits(rate)} GFLOP/s", peer=peer, ratio=share)
+    for count in COUNTS:
+        record(f"A whole solve of {count} stages", f"{digits(warm[count, 'whole'])} s")
+    with tempfile.TemporaryDirectory() as folder:
+        _, peak = process([sys.executable, "-m", "wpjax_dsl", "run", EXAMPLE], WPJAX_CACHE=folder)
+    record("Peak memory of `wpjax run stages.wp`", f"{peak / 1e9:.2f} GB", target="1 GB", met=peak < 1e9)
 
 
 if __name__ == "__main__":
