@@ -50,12 +50,16 @@ class Peer:
     def __init__(self, field):
         rock = jax.device_get(field.reservoir)
         kept = self.kept = rock.pore_volume.ravel() > 0
-        self.index, self.volume = 2 * np.pi * rock.kh / np.log(np.maximum(rock.radius, 1) / RW), rock.pore_volume.ravel()
+        self.index, self.volume = (
+            2 * np.pi * rock.kh / np.log(np.maximum(rock.radius, 1) / RW),
+            rock.pore_volume.ravel(),
+        )
         links = scipy.sparse.csr_array((rock.transmissibility, tuple(rock.pairs.T)), (len(kept),) * 2)[kept][:, kept]
         self.matrix = (scipy.sparse.diags_array((links + links.T).sum(axis=1)) - links - links.T).tocsc()
         below = scipy.sparse.tril(self.matrix).tocoo()
         self.band = np.zeros(((below.row - below.col).max() + 1, kept.sum()), order="F")
         self.band[below.row - below.col, below.col] = below.data
+        self.work = self.band.copy(order="F")  # fresh memory for each solve would nearly double its time
 
     def mean_pressure(self, cells, solver):
         wells, share = np.zeros(SHAPE), self.volume[self.kept] / self.volume.sum()
@@ -63,9 +67,9 @@ class Peer:
         if solver == "splu":
             drawdown = factor(self.matrix + scipy.sparse.diags_array(wells.ravel()[self.kept])).solve(RATE * share)
         else:
-            band = self.band.copy(order="F")
-            band[0] += wells.ravel()[self.kept]
-            drawdown = solveh_banded(band, RATE * share, overwrite_ab=True, lower=True, check_finite=False)
+            self.work[:] = self.band
+            self.work[0] += wells.ravel()[self.kept]
+            drawdown = solveh_banded(self.work, RATE * share, overwrite_ab=True, lower=True, check_finite=False)
         return BHP + OIL.viscosity * OIL.volume_factor * share @ drawdown
 
 
@@ -90,8 +94,9 @@ def main():
     def search(count, compare=None):
         plans[count] = wpjax.infill(ensemble(active, k[:count]), sites, count=COUNT, compare=compare)
 
-    search(2, 0)
-    few, many, both = (timing.seconds(functools.partial(search, *asked)) for asked in ((FEW,), (MANY,), (FEW, 0)))
+    search(FEW)
+    few, many = (timing.seconds(functools.partial(search, count)) for count in (FEW, MANY))
+    both = timing.seconds(functools.partial(search, FEW, 0))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
     plan, solves = plans[MANY], MANY * sum(len(sites.cell) - n for n in range(COUNT))
     assert not plan.gap.any()
