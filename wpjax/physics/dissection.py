@@ -58,15 +58,14 @@ class Factor:
         """
         nx, ny, nz = self.shape
         slot, end = pick(jnp.asarray(slots(self.shape, self.footprint)), column), self._slot_count()
-        partial, path, passed = [], jnp.zeros_like(slot), jnp.zeros((len(column), 1, nz))
-        place = jnp.full((len(column), 1), -1, slot.dtype)
+        partial, path, passed, place = [], jnp.zeros_like(slot), None, None
         for level, inverse, weight in reversed(self._levels()):
             (fronts, size), end = level.cut.shape, end - level.cut.size
-            here = (slot >= end) & (slot < end + level.cut.size)
-            path = jnp.where(here, (slot - end) // size, path)
-            place = jnp.where(here[:, None], (slot[:, None] - end) % size, place)
-            passed = jnp.where(here[:, None, None], jnp.pad(strength[:, None], _after(passed.shape[1] - 1)), passed)
-            front = (1.0 * (place[:, None] == jnp.arange(size + level.rim.shape[1])[:, None])) @ passed
+            path = jnp.where((slot >= end) & (slot < end + level.cut.size), (slot - end) // size, path)
+            here = pick(jnp.asarray(np.hstack([level.cut, np.full_like(level.rim, -1)])), path) == column[:, None]
+            front = here[:, :, None] * strength[:, None]
+            if passed is not None:
+                front = front.at[jnp.arange(len(column))[:, None], place].add(passed)
             own = front[:, :size].reshape(len(column), -1)
             partial.append(jnp.where(jnp.arange(fronts)[:, None, None] == path, _times(own, inverse, path).T, 0.0))
             passed = front[:, size:] + _times(own, weight, path).reshape(len(column), -1, nz)
@@ -108,10 +107,6 @@ class Factor:
             found.append(jnp.moveaxis(diagonal, -1, 1).reshape(-1, nz * nz))
         blocks = rows_of(jnp.concatenate(found), slots(self.shape, self.footprint)).reshape(-1, nz, nz)
         return blocks if self.alone is None else blocks + self.alone[:, :, None] * jnp.eye(nz)
-
-
-def _after(count: int) -> tuple[tuple[int, int], ...]:
-    return (0, 0), (0, count), (0, 0)
 
 
 def _times(rows: Array, matrices: Array, which: Array) -> Array:
