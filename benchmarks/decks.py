@@ -1,9 +1,14 @@
 """The deck reader against `opm` (pip install opm), and a forecast on a faulted deck against OPM Flow.
 
-Every time is of a whole process, except those of reading, which leave out the imports.
+Reading is of a made-up corner-point model of 1,105,000 cells in 93 MB, without the imports. The forecast is of Reek as
+a gas field, or else of a made-up model of its size: 40×64×14 cells, five wells, eight years. Both sides are then whole
+processes. Flow is timed once, on two threads, in the 48 steps that make it about as accurate as wpjax on Reek.
 """
 
 import argparse
+import importlib.util
+import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,7 +20,7 @@ import numpy as np
 import corner_points
 import wpjax
 from flow_deck import read_run
-from timing import machine, print_ratios, process
+from timing import compare, data, process, record
 from wpjax import units as u
 
 LARGE, FIELD = (100, 130, 85), (40, 64, 14)
@@ -54,16 +59,12 @@ def reading(folder, rounds):
         return float(path.with_suffix(".time").read_text()), peak
 
     path, (nx, ny, nz) = folder / "LARGE.DATA", LARGE
-    for layers in (nz // 4, nz):
-        path.write_text(f"RUNSPEC\nDIMENS\n{nx} {ny} {layers} /\nGRID\n{corner_points.model((nx, ny, layers))}")
-        runs = [{name: timed(name, path) for name in _READERS} for _ in range(rounds if layers == nz else 1)]
-        found = {name: np.median([run[name] for run in runs], axis=0) for name in _READERS}
-        peaks = ", ".join(f"{name} {found[name][1] / 1e6:,.0f} MB" for name in ("wpjax", "opm"))
-        print(f"{nx * ny * layers:,} cells in {path.stat().st_size / 1e6:.0f} MB. Peaks: {peaks}", flush=True)
-    return [
-        ("Parsing, against `opm`'s parser", found["opm, parsing"][0], found["wpjax, parsing"][0], 0.5),
-        ("`read_deck`, with connections, against parser and `EclipseState`", found["opm"][0], found["wpjax"][0], 0.5),
-    ]
+    path.write_text(f"RUNSPEC\nDIMENS\n{nx} {ny} {nz} /\nGRID\n{corner_points.model(LARGE)}")
+    runs = [{name: timed(name, path) for name in _READERS} for _ in range(rounds)]
+    found = {name: np.median([run[name] for run in runs], axis=0) for name in _READERS}
+    compare("Parsing, against `opm`'s parser", found["opm, parsing"][0], found["wpjax, parsing"][0], 0.5)
+    compare("`read_deck`, against the parser and `EclipseState`", found["opm"][0], found["wpjax"][0], 0.5)
+    record("Reading, peak memory", f"{found['wpjax'][1] / 1e6:,.0f} MB", peer=f"{found['opm'][1] / 1e6:,.0f} MB")
 
 
 def flow_text(grid, shape, rate, years, steps):
@@ -83,10 +84,20 @@ def flow_text(grid, shape, rate, years, steps):
     return text.replace("\nINIT\n", "\n")
 
 
+def grid_text():
+    """(a name, a GRID section). Reek's permeabilities are cut to a tenth, which suits gas."""
+    if not (reek := data("reek")):
+        return "A made-up deck", corner_points.model(FIELD)
+    parts = (reek.resolve() / f"reek.{part}" for part in ("grid", "faults", "poro", "perm", "multflt", "multz"))
+    included = "".join(f"INCLUDE\n'{part}' /\n" for part in parts)
+    return "Reek", f"{included}MULTIPLY\nPERMX 0.1 /\nPERMY 0.1 /\nPERMZ 0.1 /\n/\n"
+
+
 def forecasting(folder, asked):
     grid, deck, spec = asked.grid and asked.grid.resolve(), folder / "FIELD.DATA", folder / "field.wp"
+    name, text = (grid.name, "") if grid else grid_text()
     if not grid:
-        (grid := folder / "field.grdecl").write_text(corner_points.model(FIELD))
+        (grid := folder / "field.grdecl").write_text(text)
     wells = "\n".join(f"well W{n} cell={cell}" for n, cell in enumerate(WELLS))
     spec.write_text(_SPEC.format(deck=grid, gas=GAS, wells=wells, rate=asked.rate, years=asked.years))
     shape, command = wpjax.read_deck(grid).grid.shape, [sys.executable, "-m", "wpjax_dsl", "run", spec]
@@ -99,24 +110,28 @@ def forecasting(folder, asked):
     cache = {"WPJAX_CACHE": str(folder / "cache")}
     first = process(command, **cache)[0]
     later = np.median([process(command, **cache)[0] for _ in range(asked.rounds)])
-    print(*(line for line in subprocess.getoutput(" ".join(map(str, command))).splitlines() if "plateau" in line))
-    return [("`wpjax run`, second run, against Flow", taken, later, 3), ("With an empty cache", taken, first, 3)]
+    shown = subprocess.run(command, env=os.environ | cache, check=True, capture_output=True, text=True).stdout
+    print(*(line for line in shown.splitlines() if "plateau" in line))
+    compare(f"{name}: `wpjax run`, second run, against Flow in {steps} steps", taken, later, 3)
+    compare(f"{name}: with an empty cache", taken, first)
 
 
 def main():
     jax.config.update("jax_enable_x64", True)
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=("read", "forecast"))
-    parser.add_argument("--grid", type=Path, help="a GRID section in METRIC units, such as Reek's; by default made up")
+    parser.add_argument("part", nargs="?", choices=("read", "forecast"), help="both by default")
+    parser.add_argument("--grid", type=Path, help="a GRID section in METRIC units, in place of Reek")
     parser.add_argument("--rate", type=float, default=8e6, help="the demand in sm3/d")
     parser.add_argument("--years", type=float, default=8)
-    parser.add_argument("--steps", type=int, nargs="+", default=[32], help="Flow's; the last is compared")
+    parser.add_argument("--steps", type=int, nargs="+", default=[48], help="Flow's; the last is compared")
     parser.add_argument("--threads", type=int, default=2, help="Flow's")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=2)
     asked = parser.parse_args()
-    print(machine(), "\n")
     with tempfile.TemporaryDirectory() as name:
-        print_ratios(reading(Path(name), asked.rounds) if asked.part == "read" else forecasting(Path(name), asked))
+        if asked.part != "forecast":
+            reading(Path(name), asked.rounds) if importlib.util.find_spec("opm") else print("Skipped: no `opm`.")
+        if asked.part != "read":
+            forecasting(Path(name), asked) if shutil.which("flow") else print("Skipped: no `flow` on the PATH.")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from wpjax import units as u
 
 GAS = Path(__file__).resolve().parents[1] / "examples" / "coats_gas.csv"
 SPEC = """\
-grid cells=({nx}, {ny}) step=(200, 100) ft
+grid cells={cells} step=(200, 100) ft
 rock k=read("k.npy") md phi=read("phi.npy") h=20 ft
 gas table="{gas}" T=600 degR p=2500 psia
 wells rw=0.25 ft bhp=1000 psia
@@ -34,6 +34,14 @@ def channels(nx, ny, seed=0):
     return k, np.clip(0.08 + 0.025 * np.log(k), 0.02, 0.35)
 
 
+def large(shape, filled=1.0):
+    """k (md) and porosity of any shape, with other channels in each layer. An oval keeps `filled` of the columns."""
+    k, phi = np.stack([channels(*shape[:2], seed) for seed in range(shape[2])], axis=-1)
+    i, j = np.indices(shape[:2])
+    distance = np.hypot(i / (shape[0] - 1) - 0.5, j / (shape[1] - 1) - 0.5)
+    return k, phi * (distance <= np.quantile(distance, filled))[:, :, None]
+
+
 def maps_from_arguments(description):
     """(k, phi, a name for them), as the command line asks."""
     parser = argparse.ArgumentParser(description=description)
@@ -51,16 +59,17 @@ def maps_from_arguments(description):
 
 def five_spot(k, phi):
     """The active cells nearest to the centre and to four points near the corners, from 0."""
-    active = np.argwhere((k > 0) & (phi > 0))
+    active = np.argwhere(np.atleast_3d((k > 0) & (phi > 0)).any(axis=2))
     wanted = (
-        np.array([(1 / 2, 1 / 2), (1 / 6, 1 / 11), (5 / 6, 1 / 11), (1 / 6, 10 / 11), (5 / 6, 10 / 11)]) * k.shape - 1
+        np.array([(1 / 2, 1 / 2), (1 / 6, 1 / 11), (5 / 6, 1 / 11), (1 / 6, 10 / 11), (5 / 6, 10 / 11)]) * k.shape[:2]
+        - 1
     )
     return np.array([active[np.abs(active - point).sum(axis=1).argmin()] for point in wanted])
 
 
 def model(k, phi):
     """(grid, rock)."""
-    return wpjax.Grid((*k.shape, 1), 200 * u.ft, 100 * u.ft), wpjax.Rock(k * u.md, phi, 20 * u.ft)
+    return wpjax.Grid(np.atleast_3d(k).shape, 200 * u.ft, 100 * u.ft), wpjax.Rock(k * u.md, phi, 20 * u.ft)
 
 
 def gas_field(grid, rock, cells, rate=60 * u.MMscfd):
@@ -77,5 +86,5 @@ def write_spec(folder, k, phi, cells, study):
     np.save(folder / "k.npy", k.T)
     np.save(folder / "phi.npy", phi.T)
     listed = "\n".join(f"well W{n} cell=({i + 1}, {j + 1})" for n, (i, j) in enumerate(cells, 1))
-    (folder / "field.wp").write_text(SPEC.format(nx=k.shape[0], ny=k.shape[1], gas=GAS, wells=listed, study=study))
+    (folder / "field.wp").write_text(SPEC.format(cells=k.shape, gas=GAS, wells=listed, study=study))
     return folder / "field.wp"

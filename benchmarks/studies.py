@@ -1,4 +1,4 @@
-"""Time the other studies on the field of the infill benchmark, warm, and measure the error of the gain map."""
+"""Other work on the field of the greedy search, warm; and the error of its gain map against 100 full solves."""
 
 import dataclasses
 import functools
@@ -8,19 +8,19 @@ import numpy as np
 
 import fields
 import wpjax
-from timing import machine, seconds
+from timing import digits, record, seconds
 from wpjax import units as u
 
 
 def warm(name, work):
     result = jax.block_until_ready(work())
-    print(f"| {name} | {seconds(lambda: jax.block_until_ready(work())):.3g} s |", flush=True)
+    record(name, f"{digits(seconds(lambda: jax.block_until_ready(work())))} s")
     return result
 
 
 def main():
     jax.config.update("jax_enable_x64", True)
-    k, phi, name = fields.maps_from_arguments(__doc__)
+    k, phi, _ = fields.maps_from_arguments(__doc__)
     (grid, rock), cells = fields.model(k, phi), fields.five_spot(k, phi)
     field, money = fields.gas_field(grid, rock, cells), wpjax.Economics(2e6, 0.1 / u.yr)
     every, random = wpjax.free_cells(field), np.random.default_rng(0)
@@ -30,9 +30,10 @@ def main():
         reservoir = wpjax.discretise(grid, dataclasses.replace(rock, k=k))
         return wpjax.solve(dataclasses.replace(field, reservoir=reservoir)).in_place
 
-    print(f"{name}. {machine()}\n\n| Work | Warm |\n|---|--:|")
-    warm("One solve", functools.partial(jax.jit(level), rock.k))
-    warm("Its gradient for every cell's permeability", functools.partial(jax.jit(jax.grad(level)), rock.k))
+    warm("One semi-steady solve", functools.partial(jax.jit(level), rock.k))
+    warm(
+        "The solve and its gradient for every cell's permeability", functools.partial(jax.jit(jax.grad(level)), rock.k)
+    )
     plan = search(fields.wells(every), count=20)
     warm("Replay of 20 wells", lambda: wpjax.replay(field, fields.wells(every), plan.order))
     for method in ("beam", "anneal"):
@@ -49,7 +50,7 @@ def main():
         for cell in sample
     ]
     error = np.abs(np.asarray(plan.gain)[tuple(sample.T)] / (plan.before.in_place - np.array(levels)) - 1)
-    print(f"\nThe gain map against 100 full solves: mean error {error.mean():.2%}, largest {error.max():.2%}.")
+    print(f"The gain map against 100 full solves: mean error {error.mean():.2%}, largest {error.max():.2%}.")
 
 
 if __name__ == "__main__":
