@@ -75,7 +75,7 @@ def _find(front: Table, parent: Table, rim: Table, columns: int) -> Table:
 def dissect(shape: tuple[int, int, int], footprint: bytes | None) -> tuple[Level, ...]:
     """The levels, from the first cut down to the leaves. `footprint` has a bit for each column, set if it counts."""
     nx, ny, nz = shape
-    count, leaf = nx * ny, max(3, 16 // nz)
+    count, leaf = nx * ny, max(4, 16 // nz)
     live = np.arange(count) if footprint is None else np.flatnonzero(np.unpackbits(np.frombuffer(footprint, np.uint8)))
     i, j = np.divmod(np.arange(count), ny)
     number = np.pad(np.arange(count).reshape(nx, ny), 1, constant_values=-1)

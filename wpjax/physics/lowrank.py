@@ -103,7 +103,7 @@ def capacity(shape: tuple[int, int, int]) -> int:
 @kernel("linear")
 def respond(field: Field, wells: Connections, rate: Numbers, *, linear: bool) -> tuple[Response, SemiSteady]:
     """Solve a field with these wells, and prepare to try more."""
-    found = balance(field, wells, rate)
+    found = balance(field, wells, rate, linear=linear)
     reached, volume, (_, _, nz) = found.drainage, storage(field), field.reservoir.shape
     room = capacity(field.reservoir.shape) if linear else 0
     updates = Updates(

@@ -15,7 +15,7 @@ from wpjax.physics.wells import Connections, connect, production, relax, tangent
 from wpjax.pytree import Numbers, kernel, pytree, ratio, real
 
 MOST_ITERATIONS = 60
-_BALANCE = 1e-6
+_BALANCE, _REFINED, _MOST_CORRECTIONS = 1e-6, 1e-9, 5
 
 
 @pytree
@@ -107,8 +107,11 @@ def _surplus(
     return kept.at[connections.cell].add(-taken)
 
 
-def balance(field: Field, connections: Connections, rate: Array) -> Balance:
-    """Solve by Newton's method, which is one step unless a well's law is bent or a well shuts. Not differentiable."""
+def balance(field: Field, connections: Connections, rate: Array, *, linear: bool = False) -> Balance:
+    """Solve by Newton's method, which is one step unless a well's law is bent or a well shuts. Not differentiable.
+
+    If it is known to be `linear`, no loop is made, which saves a copy of the factor.
+    """
     field, connections, rate = lax.stop_gradient((field, connections, rate))
     fluid, cell = field.fluid, connections.cell
     reached = drainage(field.reservoir, connections)
@@ -118,9 +121,23 @@ def balance(field: Field, connections: Connections, rate: Array) -> Balance:
         potential, at, _, count, _ = state
         taken, slope = tangent(connections, fluid, at)
         factor = solver.factorise(field.reservoir, reached.anchor.at[cell].add(slope))
-        now = taken + slope * (potential[cell] - at)
-        potential += factor.solve(_surplus(field, reached, rate, potential, connections, now))
-        now = taken + slope * (potential[cell] - at)
+
+        def made(potential: Array) -> Array:
+            return taken + slope * (potential[cell] - at)
+
+        def correct(carry: tuple[Array, Array]) -> tuple[Array, Array]:
+            potential, done = carry
+            return potential + factor.solve(
+                _surplus(field, reached, rate, potential, connections, made(potential))
+            ), done + 1
+
+        # A factor loses as many digits as the transmissibilities span. Fluxes do not, so refinement wins them back.
+        def unbalanced(carry: tuple[Array, Array]) -> Array:
+            missing = jnp.abs(made(carry[0]).sum() - rate * reached.drained.any())
+            return (carry[1] == 0) | ((missing > _REFINED * rate) & (carry[1] < _MOST_CORRECTIONS))
+
+        potential, _ = lax.while_loop(unbalanced, correct, (potential, jnp.array(0)))
+        now = made(potential)
         # The slopes must have settled too, because the adjoint reuses this factor.
         true, true_slope = tangent(connections, fluid, potential[cell])
         moving = (jnp.abs(true_slope - slope) > 1e-9 * slope) & (jnp.abs(potential[cell] - at) > 1e-14 * at)
@@ -129,9 +146,10 @@ def balance(field: Field, connections: Connections, rate: Array) -> Balance:
 
     start = jnp.full(field.reservoir.pore_volume.size, initial_potential(fluid))
     first = (start, start[cell], solver.blank(field.reservoir), jnp.array(0), jnp.array(True))
-    potential, _, factor, _, unsettled = lax.while_loop(lambda s: s[4] & (s[3] < MOST_ITERATIONS), iterate, first)
+    last = iterate(first) if linear else lax.while_loop(lambda s: s[4] & (s[3] < MOST_ITERATIONS), iterate, first)
+    potential, _, factor, _, unsettled = last
     missing = jnp.abs(production(connections, fluid, potential[cell]).sum() - rate * reached.drained.any())
-    return Balance(potential, reached, factor, ~unsettled & (missing <= _BALANCE * rate))
+    return Balance(potential, reached, factor, (linear | ~unsettled) & (missing <= _BALANCE * rate))
 
 
 def _differentiable(field: Field, connections: Connections, rate: Array, found: Balance) -> Array:
