@@ -39,11 +39,11 @@ class Factor:
         nx, ny, nz = self.shape
         maps = right.reshape(-1, nx * ny * nz)
         sources, batch = maps.T.reshape(nx * ny, -1), len(maps)
-        partial, passed = [], None
+        partial, passed = [], jnp.zeros(0)
         for level, inverse, weight in reversed(self._levels()):
             fronts, size = level.cut.shape
             front = rows_of(sources, np.hstack([level.cut, np.full_like(level.rim, -1)]))
-            for half in () if passed is None else level.below:
+            for half in level.below:
                 front += rows_of(passed, half)
             own, rim = (part.reshape(fronts, -1, batch) for part in jnp.split(front, [size], axis=1))
             partial.append(inverse @ own)
@@ -121,22 +121,22 @@ def factorise(reservoir: Reservoir, diagonal: Array, blocks: Array | None = None
     """Factor L + D, which must be positive definite. D is the flat `diagonal`, plus any `blocks`, (nx * ny, nz, nz)."""
     reservoir, diagonal, blocks = lax.stop_gradient((reservoir, diagonal, blocks))
     shape, footprint, stencil = reservoir.shape, reservoir.footprint, stencil_of(reservoir, diagonal, blocks)
-    (_, ny, nz), inverses, weights, passed, width = shape, [], [], None, 1
+    (_, ny, nz), inverses, weights, passed, width = shape, [], [], jnp.zeros(0), 1
     for level in reversed(dissect(shape, footprint)):
-        (fronts, size), halves = level.cut.shape, () if passed is None else level.below
+        fronts, size = level.cut.shape
         top = entries_of(stencil, level.cut, np.hstack([level.cut, level.rim]), ny)
-        for half in halves:
+        for half in level.below:
             top += blocks_of(passed, half[:, :size], np.where(half < 0, -1, half % width), width, nz)
         own, beside = jnp.split(stored(top).reshape(fronts, size * nz, -1), [size * nz], axis=2)
         inverses.append(jax.vmap(invert)(own + np.repeat(level.cut < 0, nz, axis=1)[:, :, None] * jnp.eye(size * nz)))
         weights.append(inverses[-1] @ -beside)
         # The barrier keeps the transpose out of the product, whose fast kernels take none.
         rest = lax.optimization_barrier(beside.mT) @ weights[-1]
-        for half in halves:
+        for half in level.below:
             rim = half[:, size:]
             inherited = blocks_of(passed, rim, np.where(rim < 0, -1, rim % width), width, nz)
             rest = rest.reshape(inherited.shape) + inherited
-        passed, width = rest if passed is None else stored(rest), level.rim.shape[1]
+        passed, width = stored(rest) if len(level.below) else rest, level.rim.shape[1]
     outside = slots(shape, footprint)[:, None] < 0
     alone = None if footprint is None else jnp.where(outside, 1 / diagonal.reshape(-1, nz), 0.0)
     return Factor(shape, footprint, tuple(inverses[::-1]), tuple(weights[::-1]), alone)

@@ -7,7 +7,7 @@ and are padded to one size so that they can be worked on as a batch.
 """
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +26,7 @@ class Level:
         parent: (fronts,) its front in the level above.
         above: (fronts, b) where each column of its rim stands in that front, counting the cut first.
         below: (2, fronts, s + b) where each of its columns stands in the flattened rims of the level below, for each
-            of its two halves.
+            of its two halves. The last level has no halves.
     """
 
     cut: Table
@@ -102,7 +102,7 @@ def dissect(shape: tuple[int, int, int], footprint: bytes | None) -> tuple[Level
         half = 2 * box[side != 0] + (side[side != 0] > 0)
         used = np.bincount(half) > 0
         halves, box = np.flatnonzero(used), (used.cumsum() - 1)[half]
-    return tuple(levels)
+    return (*levels[:-1], replace(levels[-1], below=levels[-1].below[:0]))
 
 
 @functools.lru_cache(maxsize=4)
