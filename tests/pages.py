@@ -88,4 +88,6 @@ class Reader:
     def text(self, text):
         parts = [re.escape(" ".join(part.split())) for part in re.split(r"(?m)^\.\.\.$", re.sub("─+", "─", text))]
         printed = " ".join(re.sub("─+", "─", self.printed).split())
-        assert re.search(rf"(^| ){' (.* )?'.join(parts)}( |$)", printed), f"{text}\nis not in\n{self.printed}"
+        assert re.search(rf"(^| ){' (.* )?'.join(filter(None, parts))}( |$)", printed), (
+            f"{text}\nis not in\n{self.printed}"
+        )
