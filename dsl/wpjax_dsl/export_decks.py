@@ -130,5 +130,7 @@ def deck_files(report: Report, done: Outcome) -> dict[str, str]:
         if grid and isinstance(field, wpjax.Field | Ensemble):
             files.update(_of_field(report, done, grid.built().value, field))  # keeps what came before a fault
     except InputError as error:
-        report.warn([f"--out: There is no deck for study {done.study.name}: {error}"])
+        dry = isinstance(field, Ensemble) and error.subject == "cell"
+        why = f"{error.cause} in that realization." if dry else error
+        report.warn([f"--out: There is no deck for study {done.study.name}: {why}"])
     return files

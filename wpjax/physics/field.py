@@ -38,6 +38,12 @@ def expands(fluid: Fluid) -> Array:
     return fluid.content(initial) > fluid.content(initial / 2)
 
 
+@kernel(brief=True)
+def initial_content(fluid: Fluid) -> Array:
+    """The standard volume in a unit of filled pore volume at time zero."""
+    return real(fluid.content(initial_potential(fluid)))
+
+
 def is_straight(fluid: Fluid) -> bool:
     """Whether its content is linear in its potential, so that the mean potential gives the amount in place."""
     return isinstance(fluid, Oil) and fluid.stress is None

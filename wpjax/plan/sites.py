@@ -28,7 +28,7 @@ def free_cells(
     active = field.active() if isinstance(field, Ensemble) else np.asarray(field.reservoir.kh) > 0
     taken = np.reshape(field.wells.cell, (-1, 2))
     if (paths := field.wells.connections) is not None:
-        opened = (np.reshape(paths.index, (-1, *np.shape(paths.cell)[:2])) > 0).any(axis=0)
+        opened = (np.asarray(paths.index).reshape(-1, *np.shape(paths.cell)[:2]) > 0).any(axis=0)
         taken = np.concatenate([taken, np.asarray(paths.cell)[opened, :2]])
     return free_columns(active, taken, among=among, where=where, every=every, layers=layers)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wpjax.physics.field import initial_potential
+from wpjax.physics.field import initial_content
 from wpjax_dsl import graph
 from wpjax_dsl.figures import Figure, Figures
 from wpjax_dsl.graph import Node
@@ -51,7 +51,7 @@ def _mean_facts(scope: Scope, span: Span) -> Figures:
     }
     if known and (fluid := scope.find("oil") or scope.find("gas")):
         filled, made = volumes(scope, span, "hydrocarbon").value.sum() / len(pores), fluid.built().value
-        amount = filled * float(made.content(initial_potential(made)))
+        amount = filled * float(initial_content(made))
         figures[f"initial_{fluid.statement.keyword}"] = Figure(amount, "volume")
     return figures
 

@@ -6,11 +6,8 @@ from wpjax_dsl import decks, graph
 from wpjax_dsl.graph import Node
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import SpecError
-from wpjax_dsl.statements.well_groups import gather, make_wells, wells_in_place
-from wpjax_dsl.statements.well_keys import OWN, SHARED, TANK, open_layers, perforations, property_of, source_of
+from wpjax_dsl.statements.well_keys import OWN, SHARED, TANK, perforations
 from wpjax_dsl.table import statement
-
-__all__ = ["SHARED", "gather", "make_wells", "open_layers", "property_of", "source_of", "wells_in_place"]
 
 
 @statement("wells", SHARED | TANK)
