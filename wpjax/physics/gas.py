@@ -76,7 +76,7 @@ class Gas:
         rise, above = b + c + d, interval > _INTERVALS
         s, first, last = (pressure - a) / rise, rise / b - 1, rise / (b + 2 * c + 3 * d) - 1
         root = low + step * (interval - 1 + jnp.where(above, 0.0, s + s * (1 - s) * (first - s * (first + last))))
-        return root**2 + jnp.where(above, 2 * root * step * (pressure - a) / b, 0.0)
+        return real(root**2 + jnp.where(above, 2 * root * step * (pressure - a) / b, 0.0))
 
     def storage(self, pore_volume: Array, saturation: Array) -> Array:
         """The pore volume that expands as pressure falls: the part that holds gas."""
