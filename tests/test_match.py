@@ -115,6 +115,13 @@ def test_noisy_data_give_scipys_minimum_and_errors_within_bounds(start, most):
     assert found.low == pytest.approx((np.exp(best.x[0] - 2 * error[0]), best.x[1] - 2 * error[1]), rel=1e-4)
 
 
+def test_a_batch_of_fits_under_vmap_recovers_each():
+    true = np.array([(0.4, 3.0), (2.5, -1.0)])
+    data, unknowns = np.array([oil_data(*each) for each in true]), (wpjax.Unknown(1.0), wpjax.Unknown(0.0, scale=3.0))
+    found = jax.jit(jax.vmap(lambda seen: wpjax.match(oil_field, unknowns, wpjax.Measured(*seen)).estimate))(data)
+    assert np.transpose(found) == pytest.approx(true, rel=1e-6)
+
+
 def test_bad_arguments():
     data, good = oil_data(1, 0), (wpjax.Unknown(1.0), wpjax.Unknown(0.0, scale=3.0))
     for first in ({"start": 0}, {"start": np.nan}, {"start": 1, "high": 0.5}, {"start": 1, "smoothing": 2}):

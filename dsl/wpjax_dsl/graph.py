@@ -93,6 +93,8 @@ def _callable(node: Node, value_of: Callable[[Node], Any], changes: Changes) -> 
 def compute(node: Node, value_of: Callable[[Node], Any], arrays: Any) -> Any:
     """One step, from the values of its inputs. `arrays` is NumPy or `jax.numpy`."""
     parts = [value_of(part) for part in node.parts]
+    if arrays is np and (node.form == "operator" or node.word.startswith("jnp.")):  # or JAX would compile each
+        parts = [np.asarray(part) if isinstance(part, jax.Array) else part for part in parts]
     match node.form:
         case "operator":
             return OPERATORS[node.word](*parts)

@@ -12,6 +12,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
+from jax.custom_batching import sequential_vmap
 
 from wpjax.pytree import kernel, pytree, ratio, real
 
@@ -67,10 +68,16 @@ def _linearised(function: Callable[[Array], Array], point: Array) -> tuple[Array
     return values, lax.map(jax.linear_transpose(forward, point), jnp.eye(len(values)))[0]
 
 
+def _svd(matrix: Array) -> tuple[Array, Array]:
+    """Singular values and right vectors. Under `vmap` it loops: batched LAPACK calls side by side can deadlock."""
+    _, singular, rows = sequential_vmap(functools.partial(jnp.linalg.svd, full_matrices=False))(matrix)
+    return singular, rows
+
+
 def _inverse(jacobian: Array, diagonal: Array) -> Callable[[Array], Array]:
     """Multiplies by (JᵀJ + diagonal)⁻¹. It never forms that matrix, which for a map would not fit."""
     scale = diagonal**-0.5
-    _, singular, rows = jnp.linalg.svd(jnp.nan_to_num(jacobian * scale), full_matrices=False)
+    singular, rows = _svd(jnp.nan_to_num(jacobian * scale))
 
     def solve(right: Array) -> Array:
         along = rows @ (scale * right)
@@ -130,14 +137,18 @@ def _advance(function: Residuals, space: Space, fit: Fit) -> Fit:
     return Fit(angle + step, jacobian, stiffness, left / (1 + cost), damping, fit.iterations + 1, real(done))
 
 
-def uncertainty(jacobian: Array, k: int) -> tuple[Array, Array]:
-    """The singular values, (k,), and their directions, (k, k), for the bounded coordinates, whatever the others do."""
-    bounded, others = jnp.nan_to_num(jacobian[:, :k]), jnp.nan_to_num(jacobian[:, k:])
+def uncertainty(jacobian: Array, k: int) -> tuple[Array, Array, Array]:
+    """What the residuals settle.
+
+    Returns:
+        The singular values, (k,), and their directions, (k, k), for the bounded coordinates, whatever the others do;
+        and how many independent combinations of the others are settled.
+    """
+    bounded, others, spread = jnp.nan_to_num(jacobian[:, :k]), jnp.nan_to_num(jacobian[:, k:]), jnp.zeros(1)
     if others.size:
-        spread, axes = jnp.linalg.eigh(others @ others.T)
-        bounded = (axes.T @ bounded) / jnp.sqrt(1 + jnp.maximum(spread, 0.0))[:, None]
-    _, singular, rows = jnp.linalg.svd(jnp.concatenate([bounded, jnp.zeros((k, k))]), full_matrices=False)
-    return singular, rows
+        spread, axes = _svd(others @ others.T)
+        bounded = (axes @ bounded) / jnp.sqrt(1 + spread)[:, None]
+    return *_svd(jnp.concatenate([bounded, jnp.zeros((k, k))])), (spread / (1 + spread)).sum()
 
 
 def with_derivatives(function: Residuals, space: Space, fit: Fit) -> Fit:

@@ -107,7 +107,7 @@ def figures(clause: Clause, unknowns: list[Varied], results: Results, concrete: 
         "confounded": Rows({"paths": Figure(together, label="cannot be told apart")}),
         "rate": Figure(found.state.rate.sum(), "rate", "field rate"),
         "misfit_before": Figure(fixed.misfit_before, "number", "misfit before, in errors", smooth=False),
-        "misfit": Figure(found.misfit, "number", "misfit, in errors"),
+        "misfit": Figure(found.misfit, "number", "misfit, in errors", smooth=bool(fixed.misfit > 1e-4)),
         "features": Figure(fixed.features if smoothed else None, "number", "map features settled", smooth=False),
         "iterations": Figure(int(fixed.iterations)),
         "converged": Figure(bool(fixed.converged)),
@@ -118,14 +118,13 @@ def figures(clause: Clause, unknowns: list[Varied], results: Results, concrete: 
 def cautions(clause: Clause, unknowns: list[Varied], results: Results) -> list[str]:
     """What is doubtful in a fit."""
     (found, _), scope, said = results, clause.scope, []
+    who = f"The match `{clause.get('name')}`" if "name" in clause else "The match"
     if not found.converged:
-        said.append(
-            f"The match did not converge in {found.iterations} iterations. Try other first guesses or `bounds`."
-        )
+        said.append(f"{who} did not converge in {found.iterations} iterations. Try other first guesses or `bounds`.")
     kind, well = np.unravel_index(np.nanargmax(np.abs(found.residual)), found.residual.shape)
     if (worst := abs(found.residual[kind, well])) > _FAR:
         said.append(
-            f"The match fits badly: the {[*KINDS][kind]} of well {scope.all('well')[well].name} is {worst:,.1f} times "
+            f"{who} fits badly: the {[*KINDS][kind]} of well {scope.all('well')[well].name} is {worst:,.1f} times "
             "its error off. Check the measurements, or vary something else."
         )
     for group in _groups(unknowns, found):
@@ -135,7 +134,7 @@ def cautions(clause: Clause, unknowns: list[Varied], results: Results) -> list[s
             else f"The measurements do not determine {listed(group)}: a very different value fits them about as well."
         )
     if stopped := [each.path for each, held in zip(unknowns, found.at_limit, strict=True) if held]:
-        said.append(f"The match took {listed(stopped)} to a limit. The measurements ask for more than that allows.")
+        said.append(f"{who} took {listed(stopped)} to a limit. The measurements ask for more than that allows.")
     if maps := [each.path for each in unknowns if each.smoothed]:
         said.append(
             f"The measurements settle about {found.features:.1f} independent features of {listed(maps)}. "

@@ -117,14 +117,13 @@ def _describe(
     whole = np.array([k for k, unknown in enumerate(unknowns) if unknown.smoothing is None], int)
     point, count = space.point(fit.angle), len(whole)
     change, group, ends = point[:count], jnp.full(len(unknowns), -1), jnp.full((2, len(unknowns)), jnp.nan)
+    singular, directions, features = uncertainty(jax.lax.stop_gradient(fit.jacobian), count)
     if count:
-        singular, directions = uncertainty(fit.jacobian, count)
         error = jnp.sqrt((directions**2 / (singular**2 + 1e-14)[:, None]).sum(axis=0))
         first = _groups(singular, directions, error > 1)
         group = group.at[whole].set(jnp.where(first < 0, -1, jnp.asarray(whole)[first]))
         ends = ends.at[:, whole].set(jnp.clip(change + real([[-2], [2]]) * error, space.low, space.high))
     stopped = jnp.minimum(change - space.low, space.high - change) < 1e-5 * jnp.minimum(space.high - space.low, 1)
-    seen = jnp.linalg.eigvalsh(jnp.nan_to_num(fit.jacobian[:, count:] @ fit.jacobian[:, count:].T))
     (residual, known), (earlier, _) = misfits(measured, last.prediction), misfits(measured, before)
     ok = last.state.ok & jnp.isfinite(fit.left)
     spoil, ends = jnp.where(ok, 1.0, jnp.nan), jax.lax.stop_gradient(ends)
@@ -135,7 +134,7 @@ def _describe(
         high=high,
         group=group,
         at_limit=jnp.zeros(len(unknowns), bool).at[whole].set(stopped),
-        features=spoil * (seen / (1 + seen)).sum(),
+        features=spoil * features,
         fitted=spoil * last.prediction,
         before=before,
         residual=jnp.where(known, spoil * residual, jnp.nan),
