@@ -101,6 +101,8 @@ def match(scope: Scope, clause: Clause) -> Study:
     if jumps := sorted(stepping(field).intersection(paths)):
         cause = f"which cells a condition or a well takes depends on {listed(jumps)}"
         scope.warn(clause.span("vary"), f"{cause}. The match cannot foresee those jumps, and may stop at one.")
+    if "rock.k" in paths and "rock.ky" in scope.parameters.keys() - paths:
+        scope.warn(clause.span("vary"), "`rock.k` is along x alone here. Vary `rock.ky` too, or it keeps its values.")
     every = graph.named("unknowns", graph.tuple_of(*(each.unknown for each in unknowns)))
     with scope.blaming(clause.span("vary")):
         history.check_size(every.value, measured.value)
