@@ -122,3 +122,15 @@ def test_a_sweep_reports_its_cases(command):
     assert sorted(dots[:, 0]) == pytest.approx([3000, 4000, 5000])
     assert f"gas_in_place has a median of {rounded(np.sort(dots[:, 1])[1])} Mscf" in decision
     assert dots[:, 1].max() == pytest.approx(command.json(SPEC, units=None)["studies"][0]["gas_in_place"]["value"])
+
+
+def test_a_gradient_is_ranked_and_mapped(command):
+    words = ("--of", "gas_in_place", "--wrt", "rock.kh,demand.rate", "--out", "o")
+    answer, decision, drawn = brief_of(command, SPEC, *words, verb="grad")
+    kh, rate = answer["gradients"]
+    assert "demand.rate moves gas_in_place most" in decision
+    widths = [bar.get_width() for bar in drawn["tornado"].axes[0].containers[0]]
+    assert widths == pytest.approx([rate["elasticity"], kh["elasticity"]])
+    drawn_map = drawn["sensitivity rock.kh"].axes[0].images[0].get_array().data
+    assert drawn_map == pytest.approx(np.array(kh["map"]["value"][0]))
+    assert {"grad-tornado.png", "grad-rock_kh.grdecl", "gradients.csv"} <= {path.name for path in Path("o").iterdir()}

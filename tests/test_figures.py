@@ -108,6 +108,16 @@ def test_a_hundred_labels_cover_neither_each_other_nor_a_well(shape, cells):
     assert all(axes.bbox.padded(1).count_contains(box.corners()) == 4 for box in boxes)
 
 
+def test_labels_that_find_no_room_are_counted_and_peaks_do_not_hide_a_signed_map():
+    values = np.full((90, 90), -0.01)
+    values[0, 0], cells = 50, np.argwhere(np.ones((15, 15)))
+    figure = report.map_figure(wpjax.Grid((90, 90, 1), 1.0, 1.0), values, "", colours="signed", new=cells)
+    axes, bar = figure.axes
+    assert f" {225 - len(axes.texts)} of the wells have no room" in figure.get_label()
+    assert bar.get_yticks() == pytest.approx([-10, -1, -0.1, 0, 0.1, 1, 10])
+    assert axes.images[0].norm(np.array([-50.0, 0, 50])).tolist() == pytest.approx([0, 0.5, 1])
+
+
 def test_rates_stack_to_the_fields_and_the_smallest_wells_share_a_colour():
     rates = np.outer([1, 1, 0.5], np.arange(9))
     axes = report.forecast_figures(forecast(rates, [200, 190, 185]))["rates"].axes[0]

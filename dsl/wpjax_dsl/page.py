@@ -31,13 +31,16 @@ def _items(texts: Sequence[str]) -> list[str]:
 
 def _decision(parts: Sequence[Part], studies: int, warnings: int) -> Iterator[str]:
     said: set[str] = set()
-    speaking = sorted((part for part in parts if part.brief.decision), key=lambda part: not part.brief.leads)
+    speaking = [part for part in parts if part.brief.decision]
     for part in speaking:
         headline, *rest = part.brief.decision
         sureness = [sentence for sentence in part.brief.sureness if sentence not in said or part.brief.leads]
         said.update(sureness)
         yield from [_text("h3", part.title)] * (len(speaking) > 1)
-        yield _text("p", headline, ' class="headline"')
+        if part.brief.leads or part is speaking[0]:
+            yield _text("p", headline, ' class="headline"')
+        else:
+            rest = [headline, *rest]
         yield from [_text("p", " ".join(rest))] * bool(rest)
         yield from [f"<p><b>How sure.</b> {_text('span', ' '.join(sureness))}</p>"] * bool(sureness)
     if studies > 1 and sum(part.brief.leads for part in parts) > 1:
@@ -82,6 +85,7 @@ def _spec(scope: Scope) -> Iterator[str]:
 def page_text(report: Report, parts: Sequence[Part]) -> str:
     """The decision first; then figures, tables, warnings, assumptions, the spec and the version."""
     scope, name = report.scope, report.scope.spec.path.name
+    parts = sorted(parts, key=lambda part: not part.brief.leads)
     warnings = [text for text in report.warnings if not text.startswith("--out:")]  # those are about other files
     assumptions = [*(text for part in parts for text in part.brief.assumptions), *tabulating.conventions(report)]
     lines = [

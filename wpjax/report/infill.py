@@ -43,7 +43,7 @@ def _gain_maps(site: Site, gain: Reals, active: Numbers, short: bool) -> dict[st
     """The whole field; and if many wells are in a small part of it, that part. `short`: of the demand at the start."""
     caption = "The gain estimates how much further the field could be depleted if the first new well were at that site."
     caption += " It includes making up the semi-steady shortfall that the field starts with." * short
-    new, whole, figures = site.at(site.new), site.at(np.argwhere(active)), {}
+    new, whole, figures = site.at(site.new[site.new[:, 0] >= 0]), site.at(np.argwhere(active)), {}
     crowded = len(new) > 15 and np.ptp(new, axis=0).max() < 0.45 * np.ptp(whole, axis=0).max()
     for name in ["gain", "close"] if crowded else ["gain"]:
         sheet = site.sheet("Drilling order" + (", close up" if name == "close" else " on the next-well gain"), caption)
@@ -87,8 +87,8 @@ def infill_figures(
     require(np.isfinite(plan.after.in_place), "plan")
     require(replay is None or replay.ok, "replay")
     columns, cells, figures = columns_of(plan), Cells(grid, field), dict[str, Figure]()
-    drills, order = columns[:, 0] >= 0, np.reshape(plan.order, (len(cells.pores), len(columns)))[0]
-    site = Site(grid, Scale(units), field.wells, names, faults, columns[drills], list(np.flatnonzero(drills) + 1))
+    order = np.reshape(plan.order, (len(cells.pores), len(columns)))[0]
+    site = Site(grid, Scale(units), field.wells, names, faults, columns)
     run: Numbers = functools.partial(each_realization, _ends) if isinstance(field, Ensemble) else _ends
     initial, pressure = map(np.asarray, run(field, sites, order, compression))
     if gain is not None:

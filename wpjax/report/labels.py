@@ -13,6 +13,7 @@ from wpjax.report.style import INK
 
 _PAD, _GAP = 1.2, 0.6  # points: inside a label's box, and between boxes
 _MOST_TRIED = 60
+_MANY = 200  # points: among more, long lines could not be followed
 
 
 def _ways() -> tuple[Reals, Reals]:
@@ -42,18 +43,22 @@ def _crossings(at: Reals, places: Reals, boxes: Reals) -> Reals:
 
 def _overlaps(middles: Reals, half: Reals, boxes: Reals) -> Numbers:
     """Whether a label at each place would overlap any of the boxes."""
+    low, high = middles.min(axis=0, initial=np.inf) - half, middles.max(axis=0, initial=-np.inf) + half
+    boxes = boxes[np.all((boxes[:, :2] + boxes[:, 2:] > low) & (boxes[:, :2] - boxes[:, 2:] < high), axis=1)]
     within: Numbers = np.abs(middles[:, None] - boxes[:, :2]) < half + boxes[:, 2:]
     return within.all(axis=2).any(axis=1)
 
 
-def _best_place(at: Reals, half: Reals, marker: float, boxes: Reals, lines: Reals, frame: Reals) -> Reals | None:
+def _best_place(
+    at: Reals, half: Reals, marker: float, boxes: Reals, lines: Reals, frame: Reals, far: bool
+) -> Reals | None:
     """A place off all `boxes`, each a middle and half sides: near, and so that the line to it can be followed.
 
-    `lines` are points along the lines to other labels.
+    `lines` are points along the lines to other labels. Unless `far`, the place is close beside the marker.
     """
     places, out = _places(half, marker)
     inside = ((at + places - half >= frame[0]) & (at + places + half <= frame[1])).all(axis=1)
-    for some in np.split(np.flatnonzero(inside), [120, 600]):
+    for some in np.split(np.flatnonzero(inside & (far | (out < 5))), [120, 600]):
         if len(free := some[~_overlaps(at + places[some], half, boxes)][:_MOST_TRIED]):
             middles = at + places[free]
             tangles = _crossings(at, middles, boxes) + _overlaps(middles, half, np.hstack([lines, 0 * lines]))
@@ -80,8 +85,11 @@ def label_points(axes: Axes, at: Reals, names: Sequence[str], bold: Sequence[boo
     crowd = (np.abs(points[:, None] - points).max(axis=2) < 12 + 0.6 * size * max(map(len, names), default=0)).sum(
         axis=1
     )
+    few = len(at) <= _MANY
     leaders, lines, left_out = [], np.zeros((0, 2)), 0
-    for k in sorted((k for k, name in enumerate(names) if name), key=lambda k: (-len(names[k]) // 4, -crowd[k])):
+    for k in sorted(
+        (k for k, name in enumerate(names) if name), key=lambda k: (-len(names[k]) // 4, -crowd[k]) if few else (0, k)
+    ):
         text = axes.annotate(
             names[k],
             (at[k, 0], at[k, 1]),
@@ -99,7 +107,7 @@ def label_points(axes: Axes, at: Reals, names: Sequence[str], bold: Sequence[boo
             bbox={"boxstyle": f"round,pad={_PAD / size}", "facecolor": "white", "alpha": 0.88, "linewidth": 0},
         )
         half = np.asarray(text.get_window_extent(renderer).size) / dots / 2 + _PAD + _GAP / 2
-        if (place := _best_place(points[k], half, marker, np.delete(taken, k, axis=0), lines, frame)) is None:
+        if (place := _best_place(points[k], half, marker, np.delete(taken, k, axis=0), lines, frame, few)) is None:
             text.remove()
             left_out += 1
             continue

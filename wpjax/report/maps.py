@@ -23,7 +23,7 @@ from wpjax.report.style import INK, short, well_names
 
 @dataclass(frozen=True)
 class Site:
-    """What every map of one study shows: the grid, its faults, the wells in place, and new ones in their order."""
+    """What every map of one study shows: the grid, its faults, the wells in place, and a plan's `cell`."""
 
     grid: Grid
     scale: Scale
@@ -31,7 +31,6 @@ class Site:
     names: Sequence[str] | None = None
     faults: Sequence[Fault] = ()
     new: Numbers = ()
-    numbers: Sequence[int] = ()
 
     def at(self, cells: Numbers) -> Reals:
         """The positions of some columns, if any (m)."""
@@ -44,14 +43,16 @@ class Site:
     def finish(self, sheet: Sheet) -> Figure:
         """Put the faults and the wells on a map."""
         old = self.at(self.wells.cell if self.wells else ())
-        names = [*well_names(self.names, len(old)), *map(str, self.numbers)]
+        steps = np.reshape(self.new, (-1, 2))
+        drills = np.flatnonzero(steps[:, 0] >= 0)
+        names = [*well_names(self.names, len(old)), *map(str, drills + 1)]
         sheet.cut(self.faults)
         if self.wells and (opened := self.wells.connections):
             flowing = np.reshape(opened.index, (-1, *np.shape(opened.cell)[:2])).sum(axis=0) != 0
             for cells, is_open in zip(np.asarray(opened.cell), flowing, strict=True):
                 path = sheet.shown(self.at(cells[is_open, :2]))
                 sheet.axes.plot(*path.T, color=INK, linewidth=1.6, zorder=4)
-        at = np.concatenate([old, self.at(self.new)])
+        at = np.concatenate([old, self.at(steps[drills])])
         return sheet.post(at, names, np.arange(len(at)) >= len(old), "new well, by its place in the order")
 
 
@@ -137,6 +138,7 @@ def map_figure(
     colours: Literal["linear", "log", "signed"] = "linear",
     wells: Wells | None = None,
     names: Sequence[str] | None = None,
+    new: Numbers = (),
     units: Units = "metric",
 ) -> Figure:
     """Any map, such as a sensitivity or one layer of the rock.
@@ -145,8 +147,9 @@ def map_figure(
         grid: columns with no active cell are blank.
         values: (nx, ny), drawn as they are; NaN is blank.
         title, unit: of the values.
-        colours: "signed" centres them on zero.
+        colours: "signed" centres them on zero, and goes by decades if a few values dwarf the rest.
         wells, names: to mark.
+        new: columns to mark and number too, such as a plan's `cell`.
         units: of the axes.
     """
     plan = np.asarray(values, float)
@@ -160,7 +163,7 @@ def map_figure(
     if not (np.isfinite(plan) & ((plan > 0) | (colours != "log"))).any():
         cause = "the map has no value to draw" + " above zero" * (colours == "log")
         raise InputError(cause, "Check its active cells.", subject="values")
-    site = Site(grid, Scale(units), wells, names)
+    site = Site(grid, Scale(units), wells, names, new=new)
     sheet = site.sheet(short(title, 56), f"{title}.")
     sheet.colour(plan, "", unit, colours)
     return site.finish(sheet)

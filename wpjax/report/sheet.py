@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.colors import ListedColormap, LogNorm, Normalize, SymLogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, NullLocator
@@ -24,12 +24,21 @@ _BOX, _CROWDED_BOX = np.array([[4.7, 5.6], [6.2, 6.4]])  # the most that the map
 _MARGIN = 0.08
 
 
+def _signed_range(sizes: Reals) -> tuple[Normalize, list[float] | None]:
+    """Even about zero. A few peaks, as at wells, would hide the rest of a linear scale, so then it goes by decades."""
+    most = float(sizes.max()) if sizes.size else 1.0
+    if not sizes.size or most < 30 * np.median(sizes):
+        return Normalize(-most, most), None
+    decades = 10.0 ** (np.floor(np.log10(most)) - np.arange(3))
+    return SymLogNorm(decades[-1], vmin=-most, vmax=most), [*-decades, 0.0, *decades[::-1]]
+
+
 def _range(shown: Reals, scheme: str) -> tuple[Normalize, list[float] | None]:
     """The range of the colours, and its ticks unless any will do."""
     shown = shown[shown > 0] if scheme == "log" else shown
     low, high = (float(shown.min()), float(shown.max())) if shown.size else (1.0, 1.0)
     if scheme == "signed":
-        return Normalize(-(most := max(-low, high) or 1.0), most), None
+        return _signed_range(np.abs(shown[shown != 0]))
     if high - low <= 1e-9 * abs(high):
         spread = abs(high) / 2 or 1.0
         return (LogNorm(low / 2, 2 * low) if scheme == "log" else Normalize(low - spread, low + spread)), [low]
@@ -94,8 +103,8 @@ class Sheet:
         if ticks is None:
             name_axis(self._bar.yaxis, title, unit)
             return
-        power = power_for(abs(ticks[len(ticks) // 2]))
-        self._bar.set_yticks(ticks, [f"{float(f'{tick / 10.0**power:.4g}'):,.10g}" for tick in ticks])
+        power = power_for(float(np.median(np.abs(ticks))))
+        self._bar.set_yticks(ticks, [Grouped(power)(float(f"{tick:.4g}")) for tick in ticks])
         self._bar.yaxis.set_minor_locator(NullLocator())
         self._bar.set_ylabel(with_unit(title, unit, power))
 
@@ -121,7 +130,7 @@ class Sheet:
         if self._close:
             within = ((at >= self._corners[0][0]) & (at <= self._corners[0][1])).all(axis=1)
             at, new, names = at[within], new[within], list(itertools.compress(names, within))
-        size = 7.0 if len(at) <= 30 else 5.0
+        size = 7.0 if len(at) <= 30 else 5.0 if len(at) <= 300 else 3.5
         for chosen, label, style in (
             (~new, "well in place", {"marker": "o", "mfc": INK, "mec": "white", "ms": size}),
             (new, legend, {"marker": "D", "mfc": RED, "mec": "white", "ms": 0.85 * size}),

@@ -11,12 +11,13 @@ from matplotlib.figure import Figure as Picture
 from wpjax import units
 from wpjax.measures import UNITS
 from wpjax.report import map_figure
+from wpjax.report.orders import columns_of
 from wpjax_dsl import graph
 from wpjax_dsl.export_maps import position_unit
 from wpjax_dsl.graph import Node
 from wpjax_dsl.running import Outcome, Report
 from wpjax_dsl.scope import Scope
-from wpjax_dsl.statements.rock import active_cells
+from wpjax_dsl.statements.rock_cells import active_cells
 
 
 @dataclass(frozen=True)
@@ -86,10 +87,11 @@ def active_grid(done: Outcome) -> Any:
 
 
 def grid_map(done: Outcome, values: Any, title: str, unit: str, colours: Any) -> Picture:
-    """A map of a study's columns, with the wells in place."""
+    """A map of a study's columns, with the wells in place and any that it drills."""
     wells, words = getattr(field_in(done), "wells", None), labelling(done.study.clause.scope)
     words["names"] = words["names"] if wells else None
-    return map_figure(active_grid(done), values, title, unit, colours=colours, wells=wells, **words)
+    new = columns_of(done.result[0]) if done.study.sites else ()
+    return map_figure(active_grid(done), values, title, unit, colours=colours, wells=wells, new=new, **words)
 
 
 def call_in(root: Node, function: str) -> Node | None:
