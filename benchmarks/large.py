@@ -2,8 +2,8 @@
 
 A `splu` solve is one factorisation and one back-substitution of a matrix that is already built, symmetric and without
 pivoting, in the best of SuperLU's orderings. It is also timed in wpjax's own order of dissection, which it is given for
-nothing. wpjax's solve includes building the matrix and finding the compartments. Warm times are medians, taken in
-turns. Each `wpjax run` is a whole process with an empty cache, timed once.
+nothing. wpjax's solve includes building the matrix and finding the compartments. Solves at 400×400 are medians of
+three, taken in turns; the rest are timed once. Each `wpjax run` is a whole process with an empty cache.
 """
 
 import argparse
@@ -49,11 +49,11 @@ def one_solve(side, orderings, rounds):
     """Record a solve against `splu`. Gives its seconds, and its best ordering."""
     field = field_of((side, side, 1))
     peer, order = Peer(field, field.wells.rw, field.wells.bhp), dissected_order((side, side, 1))
-    level = peer.content(scipy_solve(peer.matrix, peer.source, orderings[0]))[0] @ peer.volume
-    np.testing.assert_allclose(wpjax.solve(field).in_place, level, rtol=1e-6)
     works = {name: functools.partial(scipy_solve, peer.matrix, peer.source, name) for name in orderings}
     best = min(works, key=lambda name: seconds(works[name])) if len(works) > 1 else orderings[0]
     given = functools.partial(scipy_solve, peer.matrix[order][:, order].tocsc(), peer.source[order], "NATURAL")
+    level = peer.content(given())[0] @ peer.volume[order]
+    np.testing.assert_allclose(wpjax.solve(field).in_place, level, rtol=1e-6)
     times = medians({"own": works[best], "given": given, "ours": lambda: wpjax.solve(field).ok.item()}, rounds)
     compare(f"One solve, {side}×{side}, warm, against `splu` with `{best}`", times["own"], times["ours"], 1)
     compare("The same, against `splu` in wpjax's order", times["given"], times["ours"])
@@ -66,7 +66,7 @@ def searches(splu_seconds):
 
     cases = {side: field_of((side, side, 1)) for side in (128, 400)}
     works = {side: functools.partial(search, f, fields.wells(wpjax.free_cells(f))) for side, f in cases.items()}
-    plan, times = [work() for work in works.values()][-1], medians(works, 3)
+    plan, times = [work() for work in works.values()][-1], medians(works, 1)
     compare("20 wells, 400×400, warm, against 10 `splu` solves", 10 * splu_seconds, times[400], 1)
     growth = times[400] / times[128]
     both = f"{digits(times[128])} s to {digits(times[400])} s"
@@ -97,7 +97,7 @@ def main():
     parser.add_argument("part", nargs="?", choices=("400", "1000", "layered", "inactive"), help="all by default")
     part, best = parser.parse_args().part, ORDERINGS[0]
     if part in (None, "400"):
-        taken, best = one_solve(400, ORDERINGS, 5)
+        taken, best = one_solve(400, ORDERINGS, 3)
         searches(taken)
         command((400, 400, 1), 20, 2)
     if part in (None, "1000"):
