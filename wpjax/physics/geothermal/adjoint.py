@@ -90,7 +90,7 @@ def _response(mesh: Mesh, local: Local, step: Step, residual: Array) -> Array:
 
 _response.defvjp(
     lambda mesh, local, step, residual: (jnp.zeros_like(residual), (mesh, local, step)),
-    lambda kept, right: (None, None, None, -_solve_transposed(*kept, right)),
+    lambda kept, right: (None, None, None, -_solve_transposed(kept[0], kept[1], kept[2], right)),
 )
 
 
@@ -120,4 +120,5 @@ def follow(
         return (here.mass, here.energy, first), (flow, here.enthalpy[:, cells])
 
     nothing = jnp.zeros(trail.state[0, :, 0].shape)
-    return lax.scan(jax.checkpoint(advance), (nothing, nothing, nothing[:, cells]), trail)[1]
+    _, (flow, enthalpy) = lax.scan(jax.checkpoint(advance), (nothing, nothing, nothing[:, cells]), trail)
+    return flow, enthalpy

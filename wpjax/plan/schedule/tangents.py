@@ -41,14 +41,14 @@ def retrace(
 ) -> Retraced:
     """Run again what `simulate_curves` ran for some sites, and keep every step. This runs on the host."""
     mesh, times, site = checked_mesh(reservoir), np.asarray(curves.time[0]), np.asarray(site, int)
-    given = np.stack([mesh.maps.pressure, mesh.maps.temperature])
+    given: Numbers = np.stack([mesh.maps.pressure, mesh.maps.temperature])
     first, sites, runs = np.reshape([state.pressure, state.temperature], given.shape), len(curves.names), len(site) + 1
-    if (size := len(times) * runs * first.shape[1]) > _MOST_STATES:
+    if (size := len(times) * runs * given.shape[1]) > _MOST_STATES:
         cause = (
             f"a gradient through the simulator would keep {size:,} states of cells, and the limit is {_MOST_STATES:,}"
         )
         raise InputError(cause, "Use fewer cells, wells or `steps`, or name only the economics in `--wrt`.")
-    idle = np.zeros((1, first.shape[1]))
+    idle = np.zeros((1, given.shape[1]))
     if settled and Runs(mesh, first[None], idle[0]).attempt(_FOR_EVER, idle, direct=True, tolerance=1e-4) != 1:
         cause = "the natural state is not steady, so there is no gradient through the simulator"
         raise InputError(cause, "Give `thermal` natural=false, or name only the economics in `--wrt`.")
