@@ -2,6 +2,9 @@
 
 import json
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -10,6 +13,8 @@ from pages import PAGES, ROOT, Reader, blocks, statements
 from promises import RELEASED, surface
 from wpjax_dsl import shipped
 from wpjax_dsl.table import forms
+
+APART = ("docs/python.md", "docs/architecture.md")
 
 
 def text_of(*pages):
@@ -22,18 +27,21 @@ def in_code(*pages):
     return set(re.findall(r"[\w-]+", " ".join(re.findall(r"`([^`]+)`", prose))))
 
 
-@pytest.fixture
-def table_put_back():
-    """For the page that adds a study."""
-    before = set(forms())
-    yield
-    for title in set(forms()) - before:
-        del forms()[title]
-
-
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page) and page != "docs/python.md"])
-def test_a_page_can_be_followed(command, table_put_back, page):
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page) and page not in APART])
+def test_a_page_can_be_followed(command, page):
     Reader(command, page).follow()
+
+
+def test_the_tours_study_runs_once_its_module_is_in_the_package(command):
+    def in_the_copy(*words):
+        done = subprocess.run([sys.executable, "-m", "wpjax_dsl", *words], capture_output=True, encoding="utf-8")
+        return done.returncode, done.stdout, done.stderr
+
+    shown, reader = dict(blocks("docs/architecture.md")), Reader(in_the_copy, "docs/architecture.md")
+    shutil.copytree(ROOT / "dsl/wpjax_dsl", "wpjax_dsl")
+    Path("wpjax_dsl/studies/reserves.py").write_text(shown["python"], "utf-8")
+    reader.wp(shown["wp"])
+    reader.text(shown["text"])
 
 
 def test_the_python_page_runs_and_its_gradients_point_the_right_way(command):
@@ -89,8 +97,8 @@ def test_every_command_and_flag_is_documented():
 
 def test_every_released_json_key_is_documented():
     paths = [path for file in RELEASED.glob("*.json") for path in json.loads(file.read_text("utf-8"))]
-    envelope = json.loads(dict(blocks("docs/command.md"))["json"])
-    known = {*in_code("docs/command.md"), *envelope, *envelope["studies"][0]}
+    envelope = json.loads(dict(blocks("docs/json.md"))["json"])
+    known = {*in_code("docs/json.md"), *envelope, *envelope["studies"][0]}
     assert {path.rpartition(".")[2] for path in paths} - known == set()
 
 
