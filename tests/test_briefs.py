@@ -18,9 +18,8 @@ def values(rows, key):
 
 
 def test_a_plan_opens_with_what_to_drill_when_and_for_how_much(command):
-    orders = "study infill count=2 replay=false\nstudy infill name=mine order=((1, 1), (1, 2)) replay=false\n"
-    answer, decision, drawn = brief_of(command, SPEC + orders)
-    _, plan, mine = answer["studies"]
+    answer, decision, drawn = brief_of(command, SPEC + "study infill count=2 replay=false")
+    _, plan = answer["studies"]
     times = [step["semi_steady_time"]["value"] for step in plan["plan"]]
     assert decision.index("Drill 2 new wells") < decision.index("With 2 wells")
     for step, time in zip(plan["plan"], times, strict=True):
@@ -39,7 +38,7 @@ def test_a_plan_opens_with_what_to_drill_when_and_for_how_much(command):
     )
     assert time[0].get_xdata() == pytest.approx([0, *times, plan["semi_steady_end"]["value"]])
     assert time[0].get_ydata().tolist() == [0, 1, 2, 2]
-    assert level[1].get_xdata()[2:] == pytest.approx([step["gas_in_place"]["value"] for step in mine["plan"]])
+    assert level[0].get_xdata()[2:] == pytest.approx(values(plan["plan"], "gas_in_place"))
 
 
 def test_a_plans_pressure_map_has_all_its_wells_in(command):
@@ -126,7 +125,7 @@ def test_a_sweep_reports_its_cases(command):
 
 def test_a_gradient_is_ranked_and_mapped(command):
     words = ("--of", "gas_in_place", "--wrt", "rock.kh,demand.rate", "--out", "o")
-    answer, decision, drawn = brief_of(command, SPEC, *words, verb="grad")
+    answer, decision, drawn = brief_of(command, SPEC.replace("kh=300", "kh=(300 + j)"), *words, verb="grad")
     kh, rate = answer["gradients"]
     assert "demand.rate moves gas_in_place most" in decision
     widths = [bar.get_width() for bar in drawn["tornado"].axes[0].containers[0]]

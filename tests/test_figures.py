@@ -21,7 +21,8 @@ from deck_cases import FULL, read
 from report_pages import named
 from wpjax import InputError, report
 from wpjax import units as u
-from wpjax.report.scales import Grouped
+from wpjax.report.orders import orders_figure
+from wpjax.report.scales import Grouped, Scale
 
 GRID = wpjax.Grid((4, 3, 2), 100 * u.ft, 50 * u.ft)
 ODD = ["$x^$", "_hidden", "<b>&\x07"]
@@ -137,6 +138,20 @@ def test_a_band_runs_from_the_low_case_to_the_high():
     assert named(axes, "mean").get_ydata() == pytest.approx(13.5)
     assert named(axes, "P50").get_ydata() == pytest.approx(12.5)
     assert named(figures["band"].axes[0], "mean").get_ydata() == pytest.approx(2)
+
+
+def test_orders_are_compared_by_their_dates_and_compression_adds_no_well():
+    def order(cells, days):
+        levels = {"before": Result(in_place=120.0), "after": Result(in_place=[80.0, 70.0])}
+        dates = np.multiply(days, u.day)
+        return Result(cell=cells, semi_steady_end=0.0, **levels), Result(time=dates[:2], plateau_end=dates[2])
+
+    orders = {"wells": order([(0, 0), (1, 1)], [-1, 2, 3]), "_mixed": order([(-1, -1), (1, 1)], [1, 4, np.inf])}
+    figure = orders_figure(orders, np.array(100.0), "gas", Scale("metric"))
+    time, level = ([line.get_xydata().tolist() for line in axes.lines[::3]] for axes in figure.axes)
+    assert time == [[[-1, 0], [-1, 1], [2, 2], [3, 2]], [[0, 0], [1, 0], [4, 1]]]
+    assert level[0] == [[100, 0], [100, 1], [80, 2], [70, 2]]
+    assert [text.get_text() for text in figure.legends[0].texts][:3] == ["wells", "_mixed", "compression"]
 
 
 def test_the_best_count_and_the_limit_are_marked():
