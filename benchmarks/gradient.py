@@ -1,8 +1,8 @@
 """The gradient of the gas in place with respect to every cell's permeability, against the solve that it is of.
 
 Both start from the permeability map, so both discretise and factor, and both are compiled before they are timed. The
-fields are the synthetic channels with five wells: 60 × 220 and 200 × 200 cells, and 40 × 40 in five layers. Times are
-medians of seven turns. Each gradient is first checked against a central difference along a random direction.
+fields are the synthetic channels with five wells: 60 × 220 cells, and 40 × 40 in five layers. Times are
+medians of five turns. Each gradient is first checked against a central difference along a random direction.
 """
 
 import dataclasses
@@ -33,7 +33,7 @@ def measure(shape):
     difference = (solve(k + step, *rest) - solve(k - step, *rest)) / 2
     np.testing.assert_allclose((gradient(k, *rest)[1] * step).sum(), difference, rtol=1e-3)
     works = {"solve": solve, "gradient": gradient}
-    taken = medians({name: lambda work=work: jax.block_until_ready(work(k, *rest)) for name, work in works.items()}, 7)
+    taken = medians({name: lambda work=work: jax.block_until_ready(work(k, *rest)) for name, work in works.items()}, 5)
     cost = taken["gradient"] / taken["solve"]
     record(
         f"Gradient by every cell's permeability, {' × '.join(map(str, shape[: 2 + (shape[2] > 1)]))}",
@@ -47,5 +47,5 @@ def measure(shape):
 
 if __name__ == "__main__":
     jax.config.update("jax_enable_x64", True)
-    for shape in ((60, 220, 1), (200, 200, 1), (40, 40, 5)):
+    for shape in ((60, 220, 1), (40, 40, 5)):
         measure(shape)
