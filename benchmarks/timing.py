@@ -58,19 +58,6 @@ def machine():
     return f"{name}, {os.cpu_count()} cores, device {jax.devices()[0].platform}; {packages}"
 
 
-def print_ratios(rows):
-    """Rows of (comparison, the peer's seconds, our seconds, the target ratio), as Markdown."""
-    print("| Comparison | Peer | wpjax | Ratio | Target |\n|---|--:|--:|--:|--:|")
-    for name, peer, ours, target in rows:
-        ratio, shown = (
-            peer / ours,
-            (f"{value:,.0f}" if value >= 100 else f"{value:.3g}" for value in (peer, ours, peer / ours)),
-        )
-        print(
-            "| {} | {} s | {} s | {}× | {:,}×{} |".format(name, *shown, target, "" if ratio >= target else ", missed")
-        )
-
-
 def data(name):
     """A public model's folder, such as "egg", "reek" or "spe10", under `run.py --data`; None if it is not there."""
     folder = os.environ.get("WPJAX_BENCHMARK_DATA")
