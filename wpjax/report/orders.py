@@ -70,6 +70,7 @@ def orders_figure(orders: Orders, initial: Reals, fluid: str, scale: Scale) -> F
         start = float(scale(initial.mean(), "volume"))
         _stairs(level, start, scale(_levels(plan, initial), "volume"), plan, style, band=main)
         key += [Line2D([], [], label=short(name, 22), **style)] * several
+    line: Any
     for wanted, label, line, marker in (
         (any(dated) and semi_steady, "transient dates", "-", ""),
         (semi_steady, "semi-steady dates", "--", ""),
