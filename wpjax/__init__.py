@@ -19,8 +19,7 @@ else:
     @functools.cache
     def _homes() -> dict[str, str]:
         """Each public name's module, read from the imports of `api` so that none is made before it is needed."""
-        folder = Path(__file__).parent
-        text = "".join(path.read_text("utf-8") for path in (folder / "api.py", *folder.glob("public_*.py")))
+        text = Path(__file__).with_name("api.py").read_text("utf-8")
         imports = re.findall(r"^from (wpjax\.\S+) import (\([^)]*|.*)", text, re.MULTILINE)
         return {name: module for module, names in imports for name in re.findall(r"\w+", names)}
 

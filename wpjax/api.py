@@ -21,6 +21,7 @@ from wpjax.physics.completions import complete
 from wpjax.physics.correlations import z_factor
 from wpjax.physics.demand import Demand
 from wpjax.physics.drainage import Drains
+from wpjax.physics.ensemble import Ensemble
 from wpjax.physics.faults import Fault, seal
 from wpjax.physics.field import Field, initial_in_place
 from wpjax.physics.gas import Gas, gas_from_gravity, gas_from_table
@@ -43,11 +44,16 @@ from wpjax.plan.economics import Compression, Economics
 from wpjax.plan.either import check, forecast, solve
 from wpjax.plan.forecast import Forecast
 from wpjax.plan.infill import infill
+from wpjax.plan.match.history import Match, match
+from wpjax.plan.match.measurements import Measured
+from wpjax.plan.match.unknowns import Unknown
 from wpjax.plan.order import Level, Plan, evaluate_order
+from wpjax.plan.realizations import each_realization
 from wpjax.plan.rectangle.decline import Worth, evaluate_layout
 from wpjax.plan.rectangle.place import add_wells, place
 from wpjax.plan.rectangle.spacing import Spacing, spacing
 from wpjax.plan.replay import Replay, replay
+from wpjax.plan.robust_plan import RobustPlan
 from wpjax.plan.schedule.choosing import schedule
 from wpjax.plan.schedule.simulation import (
     Simulation,
@@ -59,6 +65,7 @@ from wpjax.plan.schedule.simulation import (
 )
 from wpjax.plan.schedule.valuing import Schedule, npv_matrix, value_schedule
 from wpjax.plan.sites import free_cells, free_columns
+from wpjax.plan.spread import percentiles
 from wpjax.plan.stages.development import Development, Plant, Stages, evaluate_stages
 from wpjax.plan.stages.following import follow_stages
 from wpjax.plan.stages.planning import StagePlan, plan_stages
@@ -76,6 +83,7 @@ __all__ = [
     "Development",
     "Drains",
     "Economics",
+    "Ensemble",
     "Fault",
     "Feedzones",
     "Field",
@@ -87,6 +95,8 @@ __all__ = [
     "Layout",
     "Lease",
     "Level",
+    "Match",
+    "Measured",
     "Mesh",
     "Oil",
     "OilTable",
@@ -97,6 +107,7 @@ __all__ = [
     "RectangleField",
     "Replay",
     "Reservoir",
+    "RobustPlan",
     "Rock",
     "Schedule",
     "SemiSteady",
@@ -107,6 +118,7 @@ __all__ = [
     "Tank",
     "ThermalState",
     "Timeline",
+    "Unknown",
     "Wells",
     "Worth",
     "add_wells",
@@ -117,6 +129,7 @@ __all__ = [
     "cover",
     "curves_table",
     "discretise",
+    "each_realization",
     "evaluate_batch",
     "evaluate_layout",
     "evaluate_order",
@@ -135,8 +148,10 @@ __all__ = [
     "initial_in_place",
     "lease",
     "locate",
+    "match",
     "natural_state",
     "npv_matrix",
+    "percentiles",
     "place",
     "plan_stages",
     "productivity",

@@ -82,6 +82,11 @@ def ahead(function: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> T |
     return cast(T, prepare(compiled, static_names, args, kwargs, brief)) if prepare else None
 
 
+def is_traced(*trees: object) -> bool:
+    """Whether any array in them stands for a value under `jit`, `vmap` or `grad`."""
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
+
+
 def real(values: Numbers) -> Array:
     """`values` as a float64 array."""
     return jnp.asarray(values, dtype=jnp.float64)

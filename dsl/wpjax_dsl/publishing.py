@@ -14,8 +14,7 @@ if TYPE_CHECKING:
     from wpjax_dsl.parts import Part
 
 
-def check_page(page: Path | None, folder: Path | None = None) -> None:
-    """Refuse, before any study has run, a page that plainly cannot be written. `folder` is that of any `--out`."""
+def _check_page(page: Path | None, folder: Path | None) -> None:
     if page is None:
         return
     if page.suffix.lower() not in (".html", ".htm"):
@@ -24,6 +23,18 @@ def check_page(page: Path | None, folder: Path | None = None) -> None:
     if folder and Path(os.path.realpath(folder)).is_relative_to(os.path.realpath(page)):
         raise SpecError(None, f"--report and --out both need {page}", "Give them different names.")
     export.check_file(page, "--report")
+
+
+def check_targets(folder: Path | None, page: Path | None) -> None:
+    """Refuse, before any study has run, an `--out` or a `--report` that plainly cannot be written."""
+
+    def check() -> int:
+        _check_page(page, folder)
+        if folder:
+            export.check_folder(folder)
+        return 0
+
+    cluster.from_first(check)
 
 
 def _image_files(parts: "Sequence[Part]") -> dict[str, bytes]:

@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
-import jax
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,7 +15,7 @@ from wpjax.physics.grid import Grid, Rock, discretise
 from wpjax.physics.reservoir import Reservoir
 from wpjax.physics.solver import dissects, trim
 from wpjax.physics.wells import Fluid, Wells
-from wpjax.pytree import Numbers, pytree, static
+from wpjax.pytree import Numbers, is_traced, pytree, static
 
 
 @pytree
@@ -92,7 +91,7 @@ def with_footprint(ensemble: Ensemble) -> Ensemble:
     """With one footprint for all realizations, so that they share their compiled code. It is empty if none pays."""
     if ensemble.footprint is not None or not dissects(shape := ensemble.grid.shape):
         return ensemble
-    known = [part for part in (ensemble.grid.active, ensemble.rock.phi) if not isinstance(part, jax.core.Tracer)]
+    known = [part for part in (ensemble.grid.active, ensemble.rock.phi) if not is_traced(part)]
     filled = np.ones(shape, bool)
     for part in (np.asarray(part) != 0 for part in known):
         filled &= part.any(axis=0) if part.ndim == 4 else part[:, :, None] if part.ndim == 2 else part

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from wpjax.physics.field import Field
 from wpjax.physics.solver import trim
 from wpjax.physics.wells import Completions, Wells
-from wpjax.pytree import Numbers
+from wpjax.pytree import Numbers, is_traced
 
 T = TypeVar("T")
 _LAST_LAYER = 2**30
@@ -22,7 +22,7 @@ _LAST_LAYER = 2**30
 def on_host(*trees: Any) -> bool:
     """Whether a call with these arguments gives concrete results."""
     probe = jax.device_put(np.int32(0))  # under `jit`, even what comes of a constant is traced
-    return not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves((probe, trees)))
+    return not is_traced(probe, trees)
 
 
 def room_for(count: int, least: int = 32) -> int:

@@ -8,13 +8,13 @@ Both solvers are direct. `planes` compiles in a fraction of the time, and is as 
 import dataclasses
 import math
 
-import jax
 import numpy as np
 from jax import Array
 
 from wpjax.errors import InputError
 from wpjax.physics import dissection, planes
 from wpjax.physics.reservoir import Reservoir
+from wpjax.pytree import is_traced
 
 Factor = planes.Factor | dissection.Factor
 
@@ -65,7 +65,7 @@ def trim(reservoir: Reservoir) -> Reservoir:
     """
     maps = (reservoir.pore_volume, reservoir.kh)
     nx, ny, nz = np.shape(maps[0])[-3:]
-    if not dissects((nx, ny, nz)) or any(isinstance(part, jax.core.Tracer) for part in maps):
+    if not dissects((nx, ny, nz)) or is_traced(maps):
         return reservoir
     filled = ((np.asarray(maps[0]) != 0) | (np.asarray(maps[1]) != 0)).reshape(-1, nx * ny, nz).any(axis=(0, 2))
     footprint = np.packbits(filled).tobytes() if 0 < filled.mean() <= _MOST_FILLED else None

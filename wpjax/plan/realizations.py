@@ -15,7 +15,7 @@ from wpjax.physics.checks import Show, check_demand, check_fluid, check_grid, ch
 from wpjax.physics.ensemble import Ensemble, realize, stacks, with_footprint, with_maps
 from wpjax.physics.solver import check_size, factor_bytes
 from wpjax.plan.drilling import unsolvable
-from wpjax.pytree import Numbers
+from wpjax.pytree import Numbers, is_traced
 
 T = TypeVar("T")
 _MOST_LISTED = 8
@@ -133,7 +133,7 @@ def each_realization(
         bytes_each=_bytes_each(ensemble.grid.shape),
         progress=progress,
     )
-    if not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(results)):
+    if not is_traced(results):
         missing = [np.isnan(leaf).reshape(count, -1).any(axis=1) for leaf in jax.tree.leaves(results) if leaf.size]
         refuse_failed(ensemble, np.any([*missing, ~np.broadcast_to(getattr(results, "ok", True), count)], axis=0))
     return results

@@ -35,6 +35,14 @@ Settings = Annotated[
 Units = Annotated[System | None, typer.Option("--units", help="Units of the results. By default, the spec's own.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 Out = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Also write the JSON and the studies' files here.")]
+Page = Annotated[
+    Path | None,
+    typer.Option("--report", metavar="FILE.html", help="Also write one page with the decision and figures."),
+]
+Figures = Annotated[bool, typer.Option("--figures/--no-figures", help="Whether --out saves figures, as PNG and SVG.")]
+Chosen = Annotated[
+    str | None, typer.Option("--study", metavar="NAME", help="The study's label or kind. By default, the last.")
+]
 
 
 def compiled(

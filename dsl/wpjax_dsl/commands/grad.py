@@ -4,8 +4,7 @@ from typing import Annotated
 
 import typer
 
-from wpjax_dsl.commands.common import Json, Out, Settings, SpecPath, Units, answer, compiled
-from wpjax_dsl.commands.run import Figures, Page
+from wpjax_dsl.commands.common import Chosen, Figures, Json, Out, Page, Settings, SpecPath, Units, answer, compiled
 
 
 def grad(
@@ -18,9 +17,7 @@ def grad(
         list[str] | None,
         typer.Option(metavar="PATH,PATH", help="Numbers of the spec, such as rock.kh,well.W1.skin. By default, all."),
     ] = None,
-    study: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The study's label or kind. By default, the last.")
-    ] = None,
+    study: Chosen = None,
     settings: Settings = None,
     system: Units = None,
     as_json: Json = False,
@@ -33,11 +30,9 @@ def grad(
     from wpjax_dsl import gradients, model, running, terminal
 
     if out or page:
-        from wpjax_dsl import export, publishing
+        from wpjax_dsl import publishing
 
-        publishing.check_page(page, out)
-        if out:
-            export.check_folder(out)
+        publishing.check_targets(out, page)
     chosen = model.pick_study(scope, study)
     model.require_smooth(chosen)
     paths = [path.strip() for listed in wrt or () for path in listed.split(",")]

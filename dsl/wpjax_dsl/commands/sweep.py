@@ -7,8 +7,7 @@ from typing import Annotated
 import typer
 
 from wpjax_dsl import cluster
-from wpjax_dsl.commands.common import Json, Settings, SpecPath, Units, answer, compiled
-from wpjax_dsl.commands.run import Figures, Page
+from wpjax_dsl.commands.common import Chosen, Figures, Json, Page, Settings, SpecPath, Units, answer, compiled
 
 Vary = Annotated[
     list[str],
@@ -37,9 +36,7 @@ def sweep(
     samples: Samples = None,
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="The seed of the draws.")] = 0,
     of: Of = None,
-    study: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The study's label or kind. By default, the last.")
-    ] = None,
+    study: Chosen = None,
     settings: Settings = None,
     system: Units = None,
     as_json: Json = False,

@@ -39,14 +39,7 @@ def _checked(scope: Scope, study: Study, request: Request) -> list[inputs.Varied
     varied = inputs.samples_of(study.clause.scope, request.vary, request.samples, request.seed)
     evaluation.check_effect(study, varied)
     inputs.check_extremes(varied, lambda setting: compile_spec(scope.spec, [*request.settings, setting]))
-
-    def check_folder() -> int:
-        publishing.check_page(request.page, request.folder)
-        if request.folder:
-            export.check_folder(request.folder)
-        return 0
-
-    cluster.from_first(check_folder)
+    publishing.check_targets(request.folder, request.page)
     return varied
 
 

@@ -18,7 +18,7 @@ from wpjax.plan.drilling import unsolvable
 from wpjax.plan.either import check, solve
 from wpjax.plan.match.measurements import Measured, check_measured, misfits, predicted, when_measured
 from wpjax.plan.match.unknowns import Unknown, changed, check_unknowns, limits, noise_size, values_at
-from wpjax.pytree import kernel, pytree, real, require_float64, root
+from wpjax.pytree import is_traced, kernel, pytree, real, require_float64, root
 from wpjax.search.fitting import Fit, Space, least_squares, uncertainty, with_derivatives
 
 MOST_UNKNOWNS = 1000
@@ -149,15 +149,11 @@ def _describe(
     )
 
 
-def _traced(*trees: object) -> bool:
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
-
-
 def _with_arrays(given: T) -> T:
     """The same, with an array for each number or list, so that all that have one shape share their compiled code."""
     parts = {name: part for name, part in vars(given).items() if part is not None}
     return type(given)(
-        **{name: real(part) if _traced(part) else np.asarray(part, float) for name, part in parts.items()}
+        **{name: real(part) if is_traced(part) else np.asarray(part, float) for name, part in parts.items()}
     )
 
 
@@ -192,10 +188,10 @@ def match(
     make_field = Partial(make_field) if jax.tree_util.all_leaves([make_field]) else make_field
     unknowns, measured = tuple(map(_with_arrays, unknowns)), _with_arrays(measured)
     check_size(unknowns, measured)
-    if not _traced(unknowns):
+    if not is_traced(unknowns):
         check_unknowns(unknowns)
     first = _try(make_field, measured, tuple(unknown.start for unknown in unknowns))
-    if not (traced := _traced(first, unknowns, measured)):
+    if not (traced := is_traced(first, unknowns, measured)):
         check_measured(measured, first.prediction.shape[1])
         if not first.state.ok:
             check(first.field)

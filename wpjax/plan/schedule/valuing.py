@@ -16,7 +16,7 @@ from wpjax.physics.geothermal.curves import SLACK, Curves
 from wpjax.physics.geothermal.superposition import Response, produce, respond
 from wpjax.plan.economics import Economics, discount_factor, discount_rate, operating_value
 from wpjax.plan.schedule.scaling import discounted_heat
-from wpjax.pytree import Numbers, kernel, pytree, real, static
+from wpjax.pytree import Numbers, is_traced, kernel, pytree, real, static
 
 MODELS = ("superposition", "scaling")
 Model = Literal["superposition", "scaling"]
@@ -82,7 +82,7 @@ def check_priced(economics: Economics) -> None:
 
 def steps_for(economics: Economics) -> int:
     """60 steps for every 30 years, so that none is over half a year, up to 240; or 60 if the horizon is traced."""
-    if isinstance(economics.horizon, jax.core.Tracer):
+    if is_traced(economics.horizon):
         return 60
     return 60 * math.ceil(float(np.clip(np.nan_to_num(float(economics.horizon) / units.yr / 30.001), 1, 4)))
 
