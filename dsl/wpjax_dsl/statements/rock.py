@@ -9,11 +9,9 @@ from wpjax_dsl.kinds import Number
 from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import SpecError
 from wpjax_dsl.statements.faults import faults
-from wpjax_dsl.statements.rock_cells import active_cells, has_flow, rock_facts, volumes
+from wpjax_dsl.statements.rock_cells import has_flow, rock_facts, volumes
 from wpjax_dsl.statements.rock_maps import KEYS, made_rock
 from wpjax_dsl.table import Key, statement
-
-__all__ = ["active_cells"]
 
 
 _STRESS = Key(Number("compressibility", most=1e-4), "how fast the permeability falls with the pressure")
