@@ -10,7 +10,7 @@ from wpjax.pytree import kernel
 @pytest.mark.parametrize(
     ("study", "hot"),
     [
-        ("solve", {"solve_grid"}),
+        ("solve", {"solve_connections"}),
         ("forecast until=5 yr", {"forecast_grid"}),
         ("infill count=2", {"respond", "_choose", "_add", "_leg"}),
         ("infill count=3 method=beam replay=false\nsites every=3", {"prepare", "evaluate_batch"}),

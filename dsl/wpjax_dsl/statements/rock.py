@@ -13,7 +13,6 @@ from wpjax_dsl.statements.rock_cells import has_flow, rock_facts, volumes
 from wpjax_dsl.statements.rock_maps import KEYS, made_rock
 from wpjax_dsl.table import Key, statement
 
-
 _STRESS = Key(Number("compressibility", most=1e-4), "how fast the permeability falls with the pressure")
 
 
