@@ -3,12 +3,13 @@
 import hashlib
 import os
 import re
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from wpjax_dsl.runtime import silenced
 from wpjax_dsl.source import SpecError
 
 Coordinator = Annotated[
@@ -37,15 +38,23 @@ def join(coordinator: str | None, processes: int | None, process_id: int | None,
         raise SpecError(None, f"--coordinator is `{coordinator}`", "Give a host and a port, as in node1:12345.")
     # JAX listens on every interface, which a run on one machine has no need of.
     local = address is not None and address[1] in ("localhost", "127.0.0.1", "[::1]")
-    with silenced():
-        try:
-            jax.distributed.initialize(
-                coordinator, processes, process_id, coordinator_bind_address=coordinator if local else None
-            )
-        except (RuntimeError, ValueError) as error:
-            cause = f"the processes could not be joined: {str(error).splitlines()[0]}"
-            raise SpecError(None, cause, "Check the address, and that every process has been started.") from None
-        jax.devices()
+    _keep_output_apart()
+    try:
+        jax.distributed.initialize(
+            coordinator, processes, process_id, coordinator_bind_address=coordinator if local else None
+        )
+    except (RuntimeError, ValueError) as error:
+        cause = f"the processes could not be joined: {str(error).splitlines()[0]}"
+        raise SpecError(None, cause, "Check the address, and that every process has been started.") from None
+    _gathered(0)  # the first exchange has a short time limit, so make it while all are in step
+
+
+def _keep_output_apart() -> None:
+    """Give Python's standard output a descriptor of its own. Gloo prints to the usual one, from its own threads."""
+    sys.stdout.flush()
+    sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors="replace")
+    with Path(os.devnull).open("w") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
 
 
 def is_first() -> bool:
@@ -63,8 +72,7 @@ def _gathered(number: int) -> list[int]:
         return [number]
     from jax.experimental import multihost_utils
 
-    with silenced():
-        return [int(each) for each in multihost_utils.process_allgather(np.int64(number))]
+    return [int(each) for each in multihost_utils.process_allgather(np.int64(number))]
 
 
 def require_alike(text: str) -> None:
