@@ -90,7 +90,7 @@ def checked_wells(mesh: Mesh, pressure: Values, wells: Feedzones) -> tuple[NDArr
     if (wells.bhp is None) == (wells.drawdown is None):
         raise InputError("feedzones need a bhp or a drawdown", "Give one of the two.", subject="bhp")
     refuse(((cell < 0) | (cell >= mesh.shape)).any(axis=1), "cell", "is outside the grid", "Move it inside.")
-    flat = np.ravel_multi_index(tuple(cell.T), mesh.shape)
+    flat = np.asarray(np.ravel_multi_index(tuple(cell.T), mesh.shape))
     refuse(np.bincount(flat)[flat] > 1, "cell", "is listed twice", "Remove one.")
     refuse(~np.asarray(mesh.free)[0, flat], "cell", "has no water, or is held fixed", "Move it.")
     index, key = own(wells.productivity), "drawdown" if wells.bhp is None else "bhp"
