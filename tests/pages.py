@@ -4,7 +4,7 @@ wp      A spec, which is run. If it starts with `# NAME.wp` it is saved as that,
         a reservoir it is a fragment: it goes on top of two_wells.wp, and is only checked unless it has a study.
         Lines that are quoted from an example are left to the commands that run it.
 sh      Its `wpjax` commands are run. `.ci/run` runs the lines that install, and benchmarks are left alone.
-console Commands for several machines, which are only parsed.
+console Commands for several machines, or that take long. Those of `wpjax` are only parsed.
 python  Runs with the names of the page's earlier blocks.
 text    Part of what the last block printed; `...` stands for lines that are left out.
 """
@@ -77,8 +77,8 @@ class Reader:
                 assert not words or words[0] in ("python3", "python", "pip", "pytest"), f"nothing runs `{part}`"
 
     def console(self, text):
-        for line in text.splitlines():
-            name, *rest = shlex.split(line.split("wpjax ", 1)[1])
+        for line in re.findall(r"\bwpjax (.*)", text):
+            name, *rest = shlex.split(line)
             typer.main.get_command(cli.app).commands[name].make_context(name, rest)
 
     def python(self, text):
