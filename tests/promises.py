@@ -26,7 +26,9 @@ from wpjax_dsl.table import forms
 RELEASED = Path(__file__).parent / "released"
 QUICKER = {"geothermal": ["--set=thermal.steps=12"]}
 # These say how an answer was reached, or are one of several that are as good. Only their keys are promised.
-INCIDENTAL = re.compile(r"\b(seconds|steps|balance_error|gap|history|warnings)\b|^place\.wells")
+INCIDENTAL = re.compile(
+    r"\b(seconds|steps|iterations|balance_error|residual|misfit|gap|history|warnings)\b|^place\.wells"
+)
 
 
 def _signature(function):
