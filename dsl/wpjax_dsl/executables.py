@@ -145,6 +145,8 @@ class Executables:
         with contextlib.suppress(Exception):  # whatever the cause, it can be compiled again
             if data := self._cache.get(name):
                 (code, inputs, outputs), devices = pickle.loads(data), jax.local_devices()[:1]
+                if b"lapack_" in code:  # JAX links LAPACK when it first lowers a call; without that, this one crashes
+                    jax.jit(jax.lax.linalg.cholesky).lower(jax.ShapeDtypeStruct((1, 1), "float32"))
                 return serialize_executable.deserialize_and_load(code, inputs, outputs, execution_devices=devices)
         return None
 
