@@ -56,13 +56,16 @@ work = lambda: (writing.write_files(pathlib.Path("out"), {"a": "1" * 10**6, "b":
 """
 
 
+# A job in the background ignores Ctrl-C. `preexec_fn` could undo that too, but would fork JAX's threads.
+HEEDING = "import os, signal, sys; signal.signal(signal.SIGINT, signal.SIG_DFL); os.execv(sys.argv[1], sys.argv[1:])"
+
+
 def started(*words, **options):
     return subprocess.Popen(
-        [sys.executable, *map(str, words)],
+        [sys.executable, "-c", HEEDING, sys.executable, *map(str, words)],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a job in the background ignores it
         **options,
     )
 

@@ -56,7 +56,7 @@ ERRORS = [
     ("x > 12000 ft", "i = 7", "3:21", "write `==`"),
     ("T=600 degR", "T=2 * 70 degF", "4:33", "offset"),
     ("(9, 9)", "(90000, 90000)", "1:12", "limit is 5,000,000"),
-    ("(9, 9)", "(2000, 2000)", "1:12", "limit is 4 GiB"),
+    ("(9, 9) step=2000", "(250, 250, 20) step=(2000, 2000, 10)", "1:12", "limit is 4 GiB"),
     ("study solve", "let ft = 3", "10:5", "already a unit"),
     ("study solve", "let a = b\nlet b = a", "11:9", "depends on itself"),
     ("study solve", "let a = 1 EUR", "9:20", "both EUR and USD"),
