@@ -214,7 +214,7 @@ def test_sets_of_runs_and_of_bits_agree_with_a_dense_matrix(edges, seed):
     np.testing.assert_allclose(sets.sums(values), dense @ values, atol=1e-15 * values.sum())
     np.testing.assert_allclose(sets.spread(values[:count]), values[:count] @ dense, atol=1e-15 * values.sum())
     problem = Coverage(sets, weight, None, None, None, 0.0, None, 1.0, None)
-    bits = bit_sets(problem, columns, np.zeros((count, 2), int), np.full((count, 2), 8))
+    bits = bit_sets(problem, columns, np.zeros((count, 2), int), np.full((count, 2), 8), count + 1)
     shared = np.bitwise_count(bits.windows[:-1, None] & bits.windows[:-1]).sum(axis=(2, 3))
     np.testing.assert_array_equal(shared * bits.unit, dense * weight @ dense.T)
 

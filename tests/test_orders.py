@@ -140,11 +140,12 @@ def test_the_searches_on_any_table_of_levels(seed, to_target):
         jax.tree_util.Partial(look_up, table), random.uniform(1, 3, 5), np.arange(5) < 3, needs, clash, 2, target
     )
     costs = all_costs(ordering, orders := np.array(list(itertools.permutations(range(5), 4))))[0]
-    exact = cheapest(ordering, width=None, ceiling=np.inf, least_weight=0.0, batch=8)
+    exact = cheapest(ordering, width=None, ceiling=np.inf, least_weight=0.0, batch=lambda _: 8)
     annealed = reorder(
         ordering,
         orders[np.where(np.isfinite(costs), costs, 0).argmax()].tolist(),
         np.zeros((5, 1), int),
+        room=8,
         moves=200,
         seed=1,
         tick=print,

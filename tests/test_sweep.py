@@ -76,7 +76,7 @@ def test_a_stopped_sweep_resumes_from_its_sound_chunks(command, monkeypatch):
         yield from list(chunks(*arguments, **options))[:2]
         raise RuntimeError("stopped")
 
-    monkeypatch.setattr(evaluation, "chunk_size", lambda *_: 2)
+    monkeypatch.setattr(evaluation, "chunking", lambda *_: (2, 1))
     monkeypatch.setattr(kept, "SECONDS", 0.0)
     _, whole = sweep(command, *GRID)
     with monkeypatch.context() as patch, pytest.raises(RuntimeError, match="stopped"):

@@ -14,7 +14,8 @@ from jax import lax
 from jax.sharding import NamedSharding, PartitionSpec
 
 from wpjax.devices import chunk_budget, local_mesh, side_by_side
-from wpjax.pytree import kernel, require_float64, take
+from wpjax.pytree import is_own, kernel, on_host, require_float64, take
+from wpjax.rooms import repeating
 
 T = TypeVar("T")
 _MOST_AT_ONCE = 2**16
@@ -35,6 +36,12 @@ def chunk_size(count: int, bytes_each: int, memory: int | None = None) -> int:
     return -(-count // -(-count // most))
 
 
+def chunking(count: int, bytes_each: int, memory: int | None = None) -> tuple[int, int]:
+    """The `size` and the `threads` to give `chunks` for this many items in all."""
+    size = chunk_size(-(-count // jax.device_count()), bytes_each, memory)
+    return size, side_by_side(size * bytes_each, memory)
+
+
 def _length(items: Any) -> int:
     lengths = {np.shape(leaf)[:1] for leaf in jax.tree.leaves(items)}
     if len(lengths) != 1 or lengths <= {(), (0,)}:
@@ -48,11 +55,6 @@ def _over(function: Callable[..., T], items: Any, *shared: Any) -> T:
     return jax.vmap(lambda item: function(item, *shared))(items)
 
 
-def _is_own(function: Callable[..., Any]) -> bool:
-    module, name = getattr(function, "__module__", ""), getattr(function, "__qualname__", "")
-    return module.startswith("wpjax.") and name.isidentifier()
-
-
 @functools.lru_cache(maxsize=32)
 def _compiled(function: Callable[..., T], sharded: bool) -> Any:
     def run(items: Any, shared: tuple[Any, ...]) -> T:
@@ -63,7 +65,7 @@ def _compiled(function: Callable[..., T], sharded: bool) -> Any:
         return jax.jit(
             jax.shard_map(run, mesh=local_mesh(), in_specs=(split, PartitionSpec()), out_specs=split, check_vma=False)
         )
-    if not _is_own(function):
+    if not is_own(function):
         return jax.jit(run)
     # The library's own functions are known by name, so the command can keep their code between runs.
     run.__module__, run.__name__ = function.__module__, f"{function.__name__}_batch"
@@ -96,20 +98,21 @@ def chunks(function: Callable[..., T], items: Any, *shared: Any, size: int, thre
     count, devices, processes = _length(items), jax.local_device_count(), jax.process_count()
     run, here, items = _compiled(function, devices > 1), size * devices, jax.tree.map(np.asarray, items)
     starts = range(0, count, here * processes)
+    rows = repeating(count, len(starts) * starts.step)
     if devices > 1:
         shared = jax.device_put(shared, NamedSharding(local_mesh(), PartitionSpec()))
     elif len(starts) > 1:
         shared = jax.device_put(shared)
 
     def own_items(start: int) -> Any:
-        return take(items, np.minimum(start + here * jax.process_index() + np.arange(here), count - 1))
+        return take(items, rows[start + here * jax.process_index() :][:here])
 
     def work(start: int) -> T:
         return cast(T, jax.device_get(run(own_items(start), shared)))
 
     def results() -> Iterator[T]:
         yield work(0)
-        if threads > 1 and len(starts) > 2 and (_is_own(function) or _can_overlap(run, own_items(0), shared)):
+        if threads > 1 and len(starts) > 2 and (is_own(function) or _can_overlap(run, own_items(0), shared)):
             yield from _in_order(work, starts[1:], threads)
         else:
             yield from map(work, starts[1:])
@@ -122,8 +125,10 @@ def chunks(function: Callable[..., T], items: Any, *shared: Any, size: int, thre
         yield take(found, slice(count - start))
 
 
-def _is_traced() -> bool:
-    """Whether a transformation is under way. Arguments need not show it: a function may close over a traced value."""
+def _is_traced(function: Callable[..., Any], *arguments: Any) -> bool:
+    """Whether a transformation is under way. Arguments need not show it: a caller's function may close over a value."""
+    if is_own(function):
+        return not on_host(arguments)
     from jax.extend import core
 
     now = core.get_opaque_trace_state()
@@ -135,7 +140,9 @@ def _traced(function: Callable[..., T], items: Any, shared: tuple[Any, ...], siz
     count, items = _length(items), jax.tree.map(jnp.asarray, items)
     if count <= size:
         return _over(function, items, *shared)
-    rows = np.minimum(np.arange(-(-count // size) * size), count - 1).reshape(-1, size)
+    rows = repeating(count, -(-count // size) * size).reshape(-1, size)
+    # As arrays, numbers come into the loop from outside, and are not written into its code.
+    shared = jax.tree.map(lambda leaf: jax.device_put(leaf) if isinstance(leaf, float) else leaf, shared)
     # Without the checkpoint, reverse mode would keep the working arrays of every chunk.
     results = lax.map(jax.checkpoint(lambda some: _over(function, some, *shared)), take(items, rows))
     return cast(T, jax.tree.map(lambda leaf: leaf.reshape(rows.size, *leaf.shape[2:])[:count], results))
@@ -169,10 +176,10 @@ def evaluate_batch(
         raise ValueError("size and memory must be at least 1")
     items = jax.tree.map(lambda leaf: leaf if hasattr(leaf, "dtype") else np.asarray(leaf), items)
     count = _length(items)
-    traced = _is_traced()
+    traced = _is_traced(function, items, shared)
     if size is None:
         bytes_each = bytes_for_one(function, items, *shared) if bytes_each is None else bytes_each
-        size = chunk_size(count if traced else -(-count // jax.device_count()), bytes_each, memory)
+        size = chunk_size(count, bytes_each, memory) if traced else chunking(count, bytes_each, memory)[0]
     if traced:
         return _traced(function, items, shared, size)
     parts, threads = [], 1 if bytes_each is None else side_by_side(size * bytes_each, memory)

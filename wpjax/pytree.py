@@ -3,12 +3,13 @@
 import dataclasses
 import functools
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeAlias, TypeVar, cast, dataclass_transform
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 Numbers: TypeAlias = Any
@@ -87,6 +88,18 @@ def is_traced(*trees: object) -> bool:
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
 
 
+def on_host(*trees: object) -> bool:
+    """Whether a call with these arguments gives concrete results."""
+    probe = jax.device_put(np.int32(0))  # under `jit`, even what comes of a constant is traced
+    return not is_traced(probe, trees)
+
+
+def is_own(function: object) -> bool:
+    """Whether it is one of the library's own: known by its name in any run, and closed over nothing."""
+    module, name = getattr(function, "__module__", None) or "", getattr(function, "__qualname__", "")
+    return module.startswith("wpjax.") and name.isidentifier()
+
+
 def real(values: Numbers) -> Array:
     """`values` as a float64 array."""
     return jnp.asarray(values, dtype=jnp.float64)
@@ -107,6 +120,11 @@ def root(values: Numbers) -> Array:
 def take(tree: T, index: Numbers) -> T:
     """Index every leaf along its first axis."""
     return cast(T, jax.tree.map(lambda leaf: leaf[index], tree))
+
+
+def stack(trees: Sequence[T]) -> T:
+    """Several trees as one, along a new first axis. This runs on the host."""
+    return cast(T, jax.tree.map(lambda *rows: np.stack(rows), *trees))
 
 
 def choose(condition: Array, yes: T, no: T) -> T:

@@ -23,6 +23,7 @@ import jaxlib.version
 from jax.experimental import serialize_executable
 
 import wpjax
+from wpjax.pytree import is_own
 from wpjax_dsl.cache import Cache
 
 _MOST_BRIEF = 100_000  # numbers in one array
@@ -102,9 +103,8 @@ def _name(key: tuple[Any, ...]) -> str | None:
     """An entry's name; None if the key holds something that another run would not know for the same."""
     text = repr(key)
     for function in _functions(key[2]) if "<function " in text else ():
-        module, name = getattr(function, "__module__", ""), getattr(function, "__qualname__", "")
-        if module.startswith("wpjax.") and name.isidentifier():
-            text = text.replace(repr(function), f"{module}.{name}")
+        if is_own(function):
+            text = text.replace(repr(function), f"{function.__module__}.{function.__qualname__}")
     return None if " at 0x" in text else f"{key[1]}-{hashlib.sha256(_environment() + text.encode()).hexdigest()}"
 
 

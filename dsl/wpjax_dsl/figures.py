@@ -1,6 +1,6 @@
 """What a study reports. One description serves the terminal, the JSON and `grad --of`."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -111,3 +111,14 @@ def find(figures: Figures, path: str) -> Figure:
     label, _, column = rest.rpartition(".")
     names = item.names()
     return item.row(names.index(label) if label in names else int(label))[column]
+
+
+def followed(figures: Figures) -> dict[str, Figure]:
+    """The single numbers that follow the spec's numbers smoothly, by path."""
+    smooth = ((path, f) for path, f in by_path(figures) if f.measure and f.smooth and f.value is not None)
+    return {path: figure for path, figure in smooth if not np.ndim(figure.value)}
+
+
+def choices(paths: Iterable[str]) -> str:
+    """Paths to offer in a message. A table's first row stands for the rest."""
+    return ", ".join(path for path in paths if "." not in path or ".0." in path)

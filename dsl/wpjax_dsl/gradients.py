@@ -10,8 +10,9 @@ import numpy as np
 from wpjax import units
 from wpjax.errors import nearest
 from wpjax_dsl import graph
-from wpjax_dsl.figures import Figure, by_path, find
+from wpjax_dsl.figures import Figure, choices, find, followed
 from wpjax_dsl.graph import Node
+from wpjax_dsl.hoisting import hoisted
 from wpjax_dsl.model import matches_before
 from wpjax_dsl.parameters import kind_of, listed, paths_under, smooth, stepping, unit_of, users_of
 from wpjax_dsl.running import Outcome, Report
@@ -53,30 +54,23 @@ class Gradient:
 
 
 def _differentiable(outcome: Outcome) -> dict[str, Figure]:
-    single = {
-        key: f for key, f in by_path(outcome.figures) if f.measure and f.value is not None and np.ndim(f.value) == 0
-    }
-    return {key: figure for key, figure in single.items() if figure.smooth and figure.value < np.inf}
+    return {key: figure for key, figure in followed(outcome.figures).items() if figure.value < np.inf}
 
 
 def headline(outcome: Outcome) -> str:
     """The path of the figure that `--of` stands for if it is left out: the first of the study's that is not zero."""
     known, study = _differentiable(outcome), outcome.study
     if not (found := [key for key in _HEADLINES.get(study.clause.name, known) if key in known]):
-        remedy = f"Name one with `--of`: {_choices(known)}." if known else "It found nothing to do: look at its result."
+        remedy = f"Name one with `--of`: {choices(known)}." if known else "It found nothing to do: look at its result."
         raise SpecError(study.clause.statement.span, f"`study {study.name}` has no headline figure here", remedy)
     return next((key for key in found if known[key].value != 0), found[0])
-
-
-def _choices(known: dict[str, Figure]) -> str:
-    return ", ".join(key for key in known if "." not in key or ".0." in key)
 
 
 def pick_figure(outcome: Outcome, path: str) -> Figure:
     """The figure that `--of` names."""
     if path not in (known := _differentiable(outcome)):
         cause = f"`study {outcome.study.name}` has no figure `{path}` that has a gradient"
-        raise SpecError(None, cause, nearest(path, known) + f"It has {_choices(known) or 'none here'}.")
+        raise SpecError(None, cause, nearest(path, known) + f"It has {choices(known) or 'none here'}.")
     return known[path]
 
 
@@ -100,8 +94,11 @@ def _slopes(outcome: Outcome, of: str, paths: Sequence[str]) -> dict[str, Any]:
     shapes = {path: np.shape(scope.parameters[path].node.value) for path in paths}
     zeros = {path: np.zeros((*shape[:-3], *scope.shape(span)) if shape else ()) for path, shape in shapes.items()}
     moving = {path: zeros[path] for path in sorted(smooth(root).intersection(paths))}
+    if not moving:
+        return zeros
     with scope.blaming(span):
-        return zeros | (jax.device_get(jax.jit(jax.grad(shifted))(moving)) if moving else {})
+        slopes, numbers = hoisted(jax.grad(shifted), moving)
+        return zeros | dict(jax.device_get(jax.jit(slopes)(moving, numbers)))
 
 
 def _is_sealed(scope: Scope, path: str) -> bool:

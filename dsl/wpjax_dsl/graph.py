@@ -132,6 +132,11 @@ def evaluate(root: Node, changes: Changes) -> Any:
     return value_of(root)
 
 
+def instead(value: Any) -> Callable[[Any], Any]:
+    """The change that puts a value in a parameter's place. A map of columns holds for every layer."""
+    return lambda _: value[..., None] if value.ndim == 2 else value
+
+
 def literal(value: Any, source: str | None = None) -> Node:
     """A constant; `source` is how a script writes it."""
     if isinstance(value, Node):

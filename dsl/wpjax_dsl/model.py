@@ -183,12 +183,9 @@ class Model:
 
 
 def _changes(scope: Scope, parameters: Mapping[str, Any]) -> graph.Changes:
-    def replace_with(value: Any) -> Callable[[Any], Any]:
-        return lambda _: value[..., None] if value.ndim == 2 else value
-
     changes: dict[str, Callable[[Any], Any]] = {}
     for path, value in parameters.items():
         parts = paths_under(scope, path)
         values = [real(value)] if parts == [path] else list(jnp.broadcast_to(real(value), (len(parts),)))
-        changes |= {part: replace_with(item) for part, item in zip(parts, values, strict=True)}
+        changes |= {part: graph.instead(item) for part, item in zip(parts, values, strict=True)}
     return changes

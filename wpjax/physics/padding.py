@@ -4,6 +4,7 @@ A call that is being traced is left as it is, since its caller compiles it.
 """
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import jax
@@ -13,21 +14,31 @@ from numpy.typing import NDArray
 from wpjax.physics.field import Field
 from wpjax.physics.solver import trim
 from wpjax.physics.wells import Completions, Wells
-from wpjax.pytree import Numbers, is_traced
+from wpjax.pytree import Numbers
+from wpjax.rooms import repeating, room_for
 
 T = TypeVar("T")
 _LAST_LAYER = 2**30
 
 
-def on_host(*trees: Any) -> bool:
-    """Whether a call with these arguments gives concrete results."""
-    probe = jax.device_put(np.int32(0))  # under `jit`, even what comes of a constant is traced
-    return not is_traced(probe, trees)
+@dataclasses.dataclass(frozen=True)
+class Padded:
+    """A call of a function of a field, as `trim(function(field, *arguments))` once the field has these `wells`.
+
+    `function` can be traced. To cut a stack of its results, `trim` also takes a None for each axis of the stack.
+    """
+
+    function: Callable[..., Any]
+    wells: Wells
+    arguments: tuple[Any, ...]
+    trim: Callable[..., Any]
 
 
-def room_for(count: int, least: int = 32) -> int:
-    """The power of two to pad to."""
-    return max(least, 1 << max(count - 1, 0).bit_length())
+PADDINGS: dict[tuple[Callable[..., Any], int], Callable[..., Padded]] = {}
+"""What pads a call of a function of a field. It takes the function's arguments, but the wells in place of the field.
+
+The key is the function, and how many of the arguments are stacks with a first axis of realizations.
+"""
 
 
 def site_room(count: int, shape: tuple[int, int, int]) -> int:
@@ -41,11 +52,6 @@ def site_room(count: int, shape: tuple[int, int, int]) -> int:
 def well_room(wells: Wells, count: int) -> int:
     """How many wells to pad to in a field that has these. If any is deviated, each costs a transient run a solve."""
     return room_for(count, 32 if wells.connections is None else 8)
-
-
-def repeating(count: int, size: int) -> NDArray[np.intp]:
-    """`size` indices that run up to the last of `count` and stay there; none if there is nothing to repeat."""
-    return np.minimum(np.arange(size if count else 0), count - 1)
 
 
 def count_of(wells: Wells) -> int:
@@ -67,10 +73,11 @@ def rows(wells: Wells, index: NDArray[np.intp]) -> Wells:
 
     if paths is not None:
         place, factor = np.asarray(paths.cell), np.asarray(paths.index, float)
-        if factor.ndim != 2 or place.shape != (count, factor.shape[1], 3):
+        if factor.ndim not in (2, 3) or place.shape != (count, factor.shape[-1], 3):
             raise ValueError(f"the connections of {count} wells cannot have the shape {place.shape}")
-        kh = np.broadcast_to(np.asarray(paths.kh, float), place.shape[:2])
-        paths = Completions(place[index], np.broadcast_to(factor, kh.shape)[index], kh[index])
+        shape = (*factor.shape[:-2], *place.shape[:2])  # an ensemble's have a first axis of realizations
+        factor, kh = (np.broadcast_to(part, shape)[..., index, :] for part in (factor, np.asarray(paths.kh, float)))
+        paths = Completions(place[index], factor, kh)
     layers = np.reshape((0, _LAST_LAYER) if wells.layers is None else wells.layers, (-1, 2))
     return Wells(
         cell=cell.reshape(-1, 2).astype(np.int32)[index],
@@ -94,9 +101,9 @@ def padded(wells: Wells, size: int | None = None) -> Wells:
     return dataclasses.replace(some, start=np.where(np.arange(len(some.start)) < count, some.start, np.inf))
 
 
-def with_padding(field: Field) -> Field:
-    """The field with `padded` wells, and with the solver told which columns it may leave out."""
-    return dataclasses.replace(field, reservoir=trim(field.reservoir), wells=padded(field.wells))
+def with_padding(field: Field, wells: Wells | None = None) -> Field:
+    """The field with `padded` wells, or with these; and with the solver told which columns it may leave out."""
+    return dataclasses.replace(field, reservoir=trim(field.reservoir), wells=wells or padded(field.wells))
 
 
 def without_wells(field: Field) -> Field:
@@ -105,8 +112,13 @@ def without_wells(field: Field) -> Field:
     return dataclasses.replace(field, wells=none)
 
 
-def trimmed(tree: T, *counts: int) -> T:
-    """The start of each array, along its first axes. Slicing on the device would compile for each count."""
+def trimmed(tree: T, *counts: int | None) -> T:
+    """The start of each array along its first axes, or for None all. Slicing on the device would compile."""
     start = tuple(map(slice, counts))
     cut: T = jax.device_put(jax.tree.map(lambda leaf: np.asarray(leaf)[start], tree))
     return cut
+
+
+def with_trimmed(result: Any, names: str, *counts: int | None) -> Any:
+    """A dataclass with the attributes of these names `trimmed`."""
+    return dataclasses.replace(result, **trimmed({name: getattr(result, name) for name in names.split()}, *counts))

@@ -210,10 +210,14 @@ def solve_grid(field: Field) -> SemiSteady:
     """The semi-steady state of a grid. A derivative costs one extra back-substitution."""
     connections = connect(field.reservoir, field.fluid, field.wells)
     state = solve_connections(field, connections, field.demand.at(0.0), is_valid(field, connections))
-    if len(state.rate) != 1:
-        return state
+    return dataclasses.replace(state, shape_factor=grid_shape_factor(field, state)) if len(state.rate) == 1 else state
+
+
+def grid_shape_factor(field: Field, state: SemiSteady) -> Array:
+    """`shape_factor` of a grid's first well, were it the only one."""
     area = jnp.where(state.drained.any(axis=2), field.reservoir.area, 0.0).sum()
-    return dataclasses.replace(state, shape_factor=shape_factor(area, field.wells, state.rate, state.productivity))
+    rate, productivity = (jnp.broadcast_to(part[0], part.shape) for part in (state.rate, state.productivity))
+    return shape_factor(area, field.wells, rate, productivity)
 
 
 def shape_factor(area: Array, well: Any, rate: Array, productivity: Array) -> Array:

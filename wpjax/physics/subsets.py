@@ -15,6 +15,7 @@ class Subsets:
     """Sites, and what they do to each other and to groups of cells.
 
     Attributes:
+        listed: how many of the sites are not padding.
         green: A⁻¹ between the sites' connections, (sites, nz, sites, nz).
         columns: A⁻¹ from each connection to each group, (sites, nz, groups).
         well_columns: likewise for the response's wells, unless it is linear.
@@ -23,6 +24,7 @@ class Subsets:
 
     response: Response
     sites: Connections
+    listed: Array
     groups: Cells
     green: Array
     columns: Array
@@ -45,8 +47,10 @@ def group_cells(response: Response, most: int) -> np.ndarray:
 
 
 @kernel("count")
-def prepare(response: Response, sites: Connections, ceilings: Numbers, group: Numbers, *, count: int) -> Subsets:
-    """Solve for the sites' columns. `group` numbers each cell's group, below `count`."""
+def prepare(
+    response: Response, sites: Connections, listed: Numbers, ceilings: Numbers, group: Numbers, *, count: int
+) -> Subsets:
+    """Solve for the columns of the first `listed` sites. `group` numbers each cell's group, below `count`."""
     cells, points = cells_of(response), sites.cell.ravel()
     volume = jnp.zeros(count).at[group].add(cells.volume)
     weight = ratio(cells.volume, volume[group])
@@ -54,30 +58,32 @@ def prepare(response: Response, sites: Connections, ceilings: Numbers, group: Nu
     def mean(values: Array) -> Array:
         return jnp.zeros(count).at[group].add(weight * values)
 
-    def column(cell: Array) -> tuple[Array, Array]:
-        whole = respond_to_points(response, cell[None, None], jnp.ones((1, 1)))[0]
-        return whole[points], mean(whole)
+    def fill(k: Array, both: tuple[Array, Array]) -> tuple[Array, Array]:
+        whole = respond_to_points(response, points[k, None, None], jnp.ones((1, 1)))[0]
+        return both[0].at[k].set(whole[points]), both[1].at[k].set(mean(whole))
 
-    green, columns = lax.map(column, points)
+    blank = jnp.zeros((len(points), len(points))), jnp.zeros((len(points), count))
+    green, columns = lax.fori_loop(0, listed * sites.cell.shape[1], fill, blank)
     one = take(cells, jnp.zeros(count, int).at[group].max(jnp.arange(len(group))))
     groups = Cells(
         jnp.where(volume > 0, mean(cells.potential), one.potential), mean(cells.unit), one.label, one.drained, volume
     )
     wells = None if response.well_columns is None else jax.vmap(mean)(response.well_columns)
     shape = sites.cell.shape
-    return Subsets(response, sites, groups, green.reshape(shape * 2), columns.reshape(*shape, count), wells, ceilings)
+    green, columns = green.reshape(shape * 2), columns.reshape(*shape, count)
+    return Subsets(response, sites, listed, groups, green, columns, wells, ceilings)
 
 
 def subset_gains(subsets: Subsets, members: Array) -> Array:
     """How much further each set of items lets the field be depleted (m³).
 
-    `members` is (sets, size). Items are the sites, then the steps of compression; −1 is no item.
+    `members` is (sets, size). Items are the listed sites, then the steps of compression; −1 is no item.
     """
     response, (count, nz) = subsets.response, subsets.sites.cell.shape
 
     def one(members: Array) -> Array:
-        is_site = (members >= 0) & (members < count)
-        site, ceiling = jnp.where(is_site, members, 0), subsets.ceilings[(members >= count).sum()]
+        is_site = (members >= 0) & (members < subsets.listed)
+        site, ceiling = jnp.where(is_site, members, 0), subsets.ceilings[(members >= subsets.listed).sum()]
         cells = (site[:, None] * nz + jnp.arange(nz)).ravel()
         green = subsets.green.reshape(count * nz, -1)[cells[:, None], cells]
         new = switch(take(subsets.sites, site), is_site)

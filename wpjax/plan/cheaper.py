@@ -1,6 +1,7 @@
 """Look for an order that costs less than the greedy one. Runs on the host."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -13,15 +14,17 @@ from numpy.typing import NDArray
 
 from wpjax.errors import InputError
 from wpjax.physics.field import is_straight
+from wpjax.physics.padding import site_room
 from wpjax.physics.subsets import Subsets, group_cells, prepare, subset_gains
 from wpjax.plan.coats import Found, Goal
 from wpjax.plan.drilling import Drilling, Problem, begin, solve_afresh, unsolvable
 from wpjax.plan.economics import Economics, discount_factor
 from wpjax.plan.sites import too_close
 from wpjax.pytree import kernel, take
+from wpjax.rooms import repeating
 from wpjax.search.layers import cheapest
 from wpjax.search.ordering import Ordering
-from wpjax.search.reorder import CHAINS, reorder
+from wpjax.search.reorder import CHAINS, MOST_MOVES, reorder
 
 MOST_EXACT_SITES = 20
 MOST_SEARCHED_WELLS = 100
@@ -41,9 +44,19 @@ def _objective(
 ) -> tuple[Array, Array]:
     levels = level - subset_gains(subsets, sets)
     # A field with no well holds nothing, whatever its level says.
-    reached = (subsets.response.drained_volume > 0) | ((sets >= 0) & (sets < len(subsets.sites.cell))).any(axis=1)
+    reached = (subsets.response.drained_volume > 0) | ((sets >= 0) & (sets < subsets.listed)).any(axis=1)
     weights = discount_factor(economics, jnp.maximum(initial - levels, 0) / subsets.response.rate)
     return jnp.where(reached, levels, jnp.inf), weights
+
+
+def _most_sites(problem: Problem) -> int:
+    return min(_MOST_SITES, _MOST_CONNECTIONS // problem.field.reservoir.shape[2])
+
+
+def _room(problem: Problem, pool: NDArray[np.intp]) -> int:
+    """How many sites to pad a pool to. It goes by all the sites, since any change may alter the pool."""
+    room = site_room(problem.count, problem.field.reservoir.shape)
+    return max(len(pool), min(MOST_EXACT_SITES if problem.count <= MOST_EXACT_SITES else room, _most_sites(problem)))
 
 
 def _pool(problem: Problem, start: Drilling, found: Found) -> NDArray[np.intp]:
@@ -52,8 +65,7 @@ def _pool(problem: Problem, start: Drilling, found: Found) -> NDArray[np.intp]:
         np.flatnonzero(start.allowed),
         np.array([item for item in found.order if item < problem.count], int),
     )
-    most = min(_MOST_SITES, _MOST_CONNECTIONS // problem.field.reservoir.shape[2])
-    if len(sites) <= most:
+    if len(sites) <= (most := _most_sites(problem)):
         return sites
     most, position = most // 2, problem.position[sites]
     near = [
@@ -67,7 +79,7 @@ def _pool(problem: Problem, start: Drilling, found: Found) -> NDArray[np.intp]:
     return np.unique(np.concatenate([drilled, *near, sites[by_gain[np.sort(tops)[:most]]]]))
 
 
-def _work(problem: Problem, start: Drilling, size: int, groups: int) -> float:
+def _work(problem: Problem, start: Drilling, groups: int, size: int) -> float:
     """Roughly what one set costs to evaluate: a dense solve, and a sum over the groups of cells."""
     old = 0 if start.response.wells is None else start.response.wells.cell.size
     unknowns = (size * problem.field.reservoir.shape[2] + old) * (1 + start.response.sealed)
@@ -114,22 +126,31 @@ def _anneal(
     ordering: Ordering,
     first: list[int],
     position: NDArray[np.float64],
+    room: int,
     work: float,
     seed: int,
     progress: Callable[[float], None],
 ) -> list[int]:
-    """Improve on the order `first`. `position` is that of the sites, and `work` that of one set."""
+    """Improve on the order `first`. `position` is that of the sites, `room` their padding, `work` that of a set."""
     sets, items, sites = CHAINS * (len(first) + 2), len(ordering.price), len(position)
-    moves, spare = int(np.clip(_HEURISTIC_WORK / (work * sets), 20, 3000)), [k for k in range(items) if k not in first]
+    moves = int(np.clip(_HEURISTIC_WORK / (work * sets), 20, MOST_MOVES))
+    spare = [k for k in range(items) if k not in first]
     first = first + [k for k in spare if k >= sites] + [k for k in spare if k < sites][: int(ordering.target > -np.inf)]
     tick = _ticker(moves * sets, progress)
-    return reorder(ordering, first, _similar(position, items - sites), moves=moves, seed=seed, tick=tick)
+    similar = _similar(position, items - sites)
+    return reorder(ordering, first, similar, room=room + items - sites, moves=moves, seed=seed, tick=tick)
 
 
-def _by_layers(ordering: Ordering, work: float, tick: Callable[[int], None], **limits: Any) -> list[int] | None:
-    """`cheapest`, in batches that suit the work of one set."""
+def _by_layers(
+    ordering: Ordering, work: Callable[[int], float], tick: Callable[[int], None], **limits: Any
+) -> list[int] | None:
+    """`cheapest`, in batches that suit the work of one set of each size."""
+
+    def batch(size: int) -> int:
+        return int(2 ** np.clip(np.floor(np.log2(1e7 / work(size))), 0, 10))
+
     try:
-        return cheapest(ordering, batch=int(2 ** np.clip(np.floor(np.log2(1e7 / work)), 0, 10)), tick=tick, **limits)
+        return cheapest(ordering, batch=batch, tick=tick, **limits)
     except FloatingPointError:
         raise unsolvable() from None
 
@@ -154,13 +175,13 @@ def cheaper(
         raise InputError(cause, "Use method=greedy, or stop sooner.", subject="method")
 
     group = _groups(problem, start, method)
-    work = _work(problem, start, size, int(group.max()) + 1)
+    work_of = functools.partial(_work, problem, start, groups := int(group.max()) + 1)
+    work, room = work_of(size), _room(problem, pool)
     sets = (steps + 1) * sum(math.comb(len(pool), k) for k in range(size + 1))
     if method == "exact" and sets * work > _MOST_EXACT_WORK:
         raise refuse_exact(f"would take too long: it has up to {sets:,} sets of sites to solve, each of {size} wells")
-    subsets = prepare(
-        start.response, take(jax.device_get(start.sites), pool), problem.ceilings, group, count=int(group.max()) + 1
-    )
+    sites = take(jax.device_get(start.sites), pool[repeating(len(pool), room)])
+    subsets = prepare(start.response, sites, len(pool), problem.ceilings, group, count=groups)
     objective = jax.tree_util.Partial(_objective, subsets, start.level.in_place, problem.initial, economics)
     # If even the greedy order cannot hold the demand with the wells allowed, then their number is the goal.
     to_time = goal.held(found.levels[-1])
@@ -168,14 +189,14 @@ def cheaper(
 
     if method == "anneal":
         first = np.searchsorted(items, found.order).tolist()
-        order: list[int] | None = _anneal(ordering, first, problem.position[pool], work, seed, progress)
+        order: list[int] | None = _anneal(ordering, first, problem.position[pool], room, work, seed, progress)
     elif method == "beam":
         width = int(np.clip(_HEURISTIC_WORK / (work * size * len(items)), 2, 2000))
         tick = _ticker(min(sets, width * size * len(items)), progress)
-        order = _by_layers(ordering, work, tick, width=width, ceiling=np.inf, least_weight=0.0)
+        order = _by_layers(ordering, work_of, tick, width=width, ceiling=np.inf, least_weight=0.0)
     else:
         least, tick = 0.0 if to_time else _least_weight(problem, start, pool, economics), _ticker(sets, progress)
-        order = _by_layers(ordering, work, tick, width=None, ceiling=cost * (1 + 1e-8), least_weight=least)
+        order = _by_layers(ordering, work_of, tick, width=None, ceiling=cost * (1 + 1e-8), least_weight=least)
     return None if order is None else items[order].tolist()
 
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from wpjax.errors import InputError
 from wpjax.physics.field import Field, in_place, initial_in_place, mean_pressure, storage
 from wpjax.physics.lowrank import Response, Updates, add_well, capacity, exact_gains, respond
-from wpjax.physics.padding import count_of, padded, repeating, room_for, site_room, with_padding, without_wells
+from wpjax.physics.padding import count_of, padded, site_room, with_padding, without_wells
 from wpjax.physics.plateau import last_state
 from wpjax.physics.screening import screen
 from wpjax.physics.wells import Connections, Wells, compress, connect, join, switch
@@ -25,6 +25,7 @@ from wpjax.plan.order import Level, level_of
 from wpjax.plan.sites import too_close
 from wpjax.plan.steps import ceilings
 from wpjax.pytree import Numbers, ahead, kernel, take
+from wpjax.rooms import close_room, repeating, room_for
 from wpjax.search.greedy import Choice, best
 
 
@@ -113,7 +114,7 @@ def solve_afresh(
     rows = np.array(
         [*range(problem.count, len(problem.position)), *(item for item in order if item < problem.count)], int
     )
-    size = room_for(problem.room, 64) if problem.linear else max(8, -(-problem.room // 8) * 8)
+    size = room_for(problem.room, 64) if problem.linear else close_room(max(problem.room, 1))
     while size < len(rows):
         size *= 2
     wells = switch(take(every, np.pad(rows, (0, size - len(rows)))), np.arange(size) < len(rows))

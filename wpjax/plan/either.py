@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from wpjax.physics.checks import Show, check_grid, show_si
 from wpjax.physics.ensemble import Ensemble
 from wpjax.physics.field import Field
-from wpjax.physics.padding import on_host
+from wpjax.physics.padding import PADDINGS
 from wpjax.physics.rectangle.checks import check_rectangle
 from wpjax.physics.rectangle.field import RectangleField
 from wpjax.physics.rectangle.steady import solve_rectangle
 from wpjax.physics.semisteady import SemiSteady, solve_grid
 from wpjax.plan.economics import Economics
 from wpjax.plan.forecast import TOLERANCE, Forecast, forecast_grid
-from wpjax.plan.padded import forecast_padded, solve_padded
+from wpjax.plan.padded import forecast_padded, pad_forecast, pad_solve, solve_padded
 from wpjax.plan.realizations import check_ensemble
 from wpjax.plan.rectangle.decline import forecast_rectangle
-from wpjax.pytree import Numbers
+from wpjax.pytree import Numbers, on_host
 
 
 def check(field: Field | RectangleField | Ensemble, *, show: Show = show_si, names: Sequence[str] = ()) -> None:
@@ -40,7 +40,8 @@ def solve(field: Field | RectangleField) -> SemiSteady:
     Works under `jit`, `vmap`, `grad` and `jvp` in any nesting. A derivative costs one extra back-substitution.
     """
     if on_host(field):
-        return solve_padded(field)
+        state: SemiSteady = solve_padded(field)
+        return state
     return solve_rectangle(field) if isinstance(field, RectangleField) else solve_grid(field)
 
 
@@ -60,7 +61,11 @@ def forecast(
         tolerance: the relative error allowed in one step on a grid. A rectangle's is always 1e-9.
     """
     if on_host(field, times, economics, tolerance):
-        return forecast_padded(field, times, economics, tolerance)
+        run: Forecast = forecast_padded(field, times, economics, tolerance)
+        return run
     if isinstance(field, RectangleField):
         return forecast_rectangle(field, times, economics)
     return forecast_grid(field, times, economics, tolerance)
+
+
+PADDINGS.update({(solve, 0): pad_solve, (forecast, 0): pad_forecast})

@@ -14,7 +14,7 @@ from wpjax.physics.checks import Show, show_si
 from wpjax.physics.demand import Demand
 from wpjax.physics.ensemble import Ensemble
 from wpjax.physics.field import Field, initial_in_place, uniform_in_place
-from wpjax.physics.padding import without_wells
+from wpjax.physics.padding import padded, without_wells
 from wpjax.physics.wells import Wells
 from wpjax.plan.campaign import Single
 from wpjax.plan.cheaper import cheaper
@@ -25,7 +25,7 @@ from wpjax.plan.infill_checks import check_fields, check_objective, check_reques
 from wpjax.plan.order import Plan, make_plan
 from wpjax.plan.realizations import each_realization
 from wpjax.plan.robust import Robust
-from wpjax.plan.robust_plan import RobustPlan, campaign_of_one, compared, make_plans, stack
+from wpjax.plan.robust_plan import RobustPlan, campaign_of_one, compared
 from wpjax.pytree import Numbers, kernel
 
 METHODS = ("greedy", "beam", "anneal", "exact")
@@ -132,8 +132,7 @@ def infill(
         return lambda done: progress(start + share * float(np.clip(done, 0, 1))) if progress else None
 
     def plan_of(found: Found) -> Plan:
-        make = make_plans if isinstance(field, Ensemble) else make_plan
-        return make(sites, np.array(found.order, int), stack(found.levels), economics, compression)
+        return make_plan(sites, found.order, found.levels, economics, compression)
 
     start = Robust.begin(field, sites, problem, worst, count) if isinstance(field, Ensemble) else Single.begin(problem)
     share = 0.6 if isinstance(start, Robust) and compare is not None else 1 if method == "greedy" else 0.1
@@ -173,9 +172,10 @@ def _amounts(field: Field, pressure: Numbers) -> tuple[Array, Array]:
 
 def _time_to(field: Field | Ensemble, level: Numbers, pressure: float | None) -> Numbers:
     """When the field, or each realization, is down to a level, or to that of a pressure (s)."""
-    initial, settled = (
-        each_realization(_amounts, field, pressure) if isinstance(field, Ensemble) else _amounts(field, pressure)
-    )
+    if isinstance(field, Ensemble):
+        initial, settled = each_realization(_amounts, dataclasses.replace(field, wells=padded(field.wells)), pressure)
+    else:
+        initial, settled = _amounts(field, pressure)
     volume, demand = np.asarray(initial) - np.asarray(settled if level is None else level), field.demand
     if not np.mean(volume) > 0:
         raise InputError(

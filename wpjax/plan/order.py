@@ -1,21 +1,23 @@
 """A drilling order, and its semi-steady figures as a differentiable function."""
 
 import dataclasses
+import functools
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
 from wpjax.physics.field import Field
-from wpjax.physics.padding import on_host, repeating, room_for, trimmed, without_wells
+from wpjax.physics.padding import PADDINGS, Padded, with_padding, with_trimmed, without_wells
 from wpjax.physics.plateau import last_state
 from wpjax.physics.semisteady import SemiSteady
 from wpjax.physics.wells import Wells, columns, each
 from wpjax.plan.economics import Compression, Economics, discount_factor
-from wpjax.plan.steps import Steps, lay_out, listed, padded_order, padded_steps, prices
-from wpjax.pytree import Numbers, kernel, pytree, real, static, take
+from wpjax.plan.steps import Filled, Steps, after_each, lay_out, listed, padded_order, padded_steps, prices
+from wpjax.pytree import Numbers, kernel, on_host, pytree, real, stack, static, take
+from wpjax.rooms import repeating, room_for
 
 
 @pytree
@@ -105,17 +107,26 @@ def _plan(
     return Plan(order, drilled, take(levels, 0), take(levels, slice(1, None)), times, levels.time[-1], cost, lowest)
 
 
+@kernel(brief=True)
+def _plans(sites: Wells, order: Numbers, count: Numbers, levels: Level, *money: Any) -> Plan:
+    return jax.vmap(lambda own: _plan(sites, order, count, own, *money), 1)(levels)
+
+
+def _trim(order: Numbers, plan: Any, *stack: None) -> Any:
+    """A padded plan, as that of the order that it was made for."""
+    plan = dataclasses.replace(plan, order=np.broadcast_to(order, (*plan.order.shape[:-1], len(order))))
+    return with_trimmed(plan, "order cell after semi_steady_time", *stack, len(order))
+
+
 def make_plan(
-    sites: Wells, order: Numbers, levels: Level, economics: Economics | None, compression: Compression | None
+    sites: Wells, order: Numbers, levels: list[Level], economics: Economics | None, compression: Compression | None
 ) -> Plan:
-    """A plan, from the levels before the first step and after each."""
-    count, size = len(order), room_for(len(order))
-    if not on_host(sites, order, levels, economics, compression):
-        return _plan(sites, order, count, levels, economics, compression)
-    order, levels = listed(sites, order), take(jax.device_get(levels), repeating(count + 1, size + 1))
-    plan = _plan(*padded_order(sites, order, size), count, levels, economics, compression)
-    steps = {"order": order, "cell": plan.cell, "after": plan.after, "semi_steady_time": plan.semi_steady_time}
-    return dataclasses.replace(plan, **trimmed(steps, count))
+    """A plan, from the levels before the first step and after each; or a stack of plans, from stacks. On the host."""
+    order, size, axes = listed(sites, order), room_for(len(levels) - 1), np.ndim(levels[0].time)
+    make, every = _plans if axes else _plan, take(stack(levels), repeating(len(levels), size + 1))
+    whole = make(*padded_order(sites, order, size), len(order), every, economics, compression)
+    plan: Plan = _trim(order, whole, *[None] * axes)
+    return plan
 
 
 _lay_out = kernel(brief=True)(lay_out)
@@ -129,12 +140,28 @@ def _level(field: Field, steps: Steps, taken: Numbers) -> Level:
 
 @kernel()
 def _evaluate(
-    field: Field, sites: Wells, order: Numbers, economics: Economics | None, compression: Compression | None
+    field: Field,
+    sites: Wells,
+    order: Numbers,
+    filled: Filled | None,
+    economics: Economics | None,
+    compression: Compression | None,
 ) -> Plan:
-    steps = lay_out(field, sites, order, compression)
-    # Without the checkpoint, reverse mode would keep every step's factor.
-    levels = lax.map(jax.checkpoint(lambda taken: _level(field, steps, taken)), jnp.arange(len(steps.order) + 1))
-    return make_plan(sites, steps.order, levels, economics, compression)
+    steps = lay_out(field, sites, order, compression, filled)
+    levels = after_each(lambda _, taken: (None, _level(field, steps, taken)), None, steps, filled)
+    return _plan(sites, steps.order, steps.taken.sum(), levels, economics, compression)
+
+
+def _pad(
+    wells: Wells,
+    sites: Wells,
+    order: Numbers = None,
+    *,
+    economics: Economics | None = None,
+    compression: Compression | None = None,
+) -> Padded:
+    wells, *rest = padded_steps(wells, sites, order)
+    return Padded(_evaluate, wells, (*rest, economics, compression), functools.partial(_trim, listed(sites, order)))
 
 
 def evaluate_order(
@@ -157,9 +184,12 @@ def evaluate_order(
         compression: the steps that `order` refers to, if any.
     """
     if not on_host(field, sites, order, economics, compression):
-        return _evaluate(field, sites, order, economics, compression)
-    field, some, numbered, filled = padded_steps(field, sites, order)
+        return _evaluate(field, sites, order, None, economics, compression)
+    wells, some, numbered, filled = padded_steps(field.wells, sites, order)
+    field = with_padding(field, wells)
     steps, bare = _lay_out(field, some, numbered, compression, filled), jax.device_put(without_wells(field))
     levels = [jax.device_get(_level(bare, steps, taken)) for taken in range(filled[1] + 1)]
-    stacked = jax.tree.map(lambda *rows: np.stack(rows), *levels)
-    return make_plan(sites, listed(sites, order), stacked, economics, compression)
+    return make_plan(sites, order, levels, economics, compression)
+
+
+PADDINGS[evaluate_order, 0] = _pad

@@ -1,6 +1,7 @@
 """Any function of a field, for each realization of an ensemble."""
 
 import contextlib
+import dataclasses
 import functools
 import math
 from collections.abc import Callable, Iterator
@@ -13,9 +14,10 @@ from wpjax.batch import evaluate_batch
 from wpjax.errors import InputError
 from wpjax.physics.checks import Show, check_demand, check_fluid, check_grid, check_wells, show_si
 from wpjax.physics.ensemble import Ensemble, realize, stacks, with_footprint, with_maps
+from wpjax.physics.padding import PADDINGS
 from wpjax.physics.solver import check_size, factor_bytes
 from wpjax.plan.drilling import unsolvable
-from wpjax.pytree import Numbers, is_traced
+from wpjax.pytree import Numbers, is_traced, on_host
 
 T = TypeVar("T")
 _MOST_LISTED = 8
@@ -119,6 +121,13 @@ def each_realization(
     if not isinstance(ensemble, Ensemble):
         raise InputError(f"a {type(ensemble).__name__} has no realizations", "Give an `Ensemble`.", subject="ensemble")
     check_size(ensemble.grid.shape)
+    if (padding := PADDINGS.get((function, len(own)))) and on_host(ensemble, own, shared, keywords):
+        call = padding(ensemble.wells, *own, *shared, **keywords)
+        ensemble = dataclasses.replace(ensemble, wells=call.wells)
+        own, shared = call.arguments[: len(own)], call.arguments[len(own) :]
+        stacked = each_realization(call.function, ensemble, *shared, own=own, memory=memory, progress=progress)
+        trimmed: T = jax.device_get(call.trim(stacked, None))
+        return trimmed
     count, maps = len(ensemble), stacks(ensemble)
     results: T = evaluate_batch(
         _for_one(function),

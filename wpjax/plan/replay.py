@@ -1,7 +1,9 @@
 """The true dates of a drilling order: each step is taken at the moment that the field would fall short without it."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -12,14 +14,15 @@ from wpjax import units
 from wpjax.physics.control import System, amount
 from wpjax.physics.field import Field, in_place, initial_in_place
 from wpjax.physics.marching import HALT, IGNORE, Run
-from wpjax.physics.padding import on_host, repeating, trimmed, without_wells
+from wpjax.physics.padding import PADDINGS, Padded, with_padding, with_trimmed, without_wells
 from wpjax.physics.stepping import State
 from wpjax.physics.transient import initial_state, run_field
 from wpjax.physics.wells import Wells, columns
 from wpjax.plan.economics import Compression, Economics, discount_factor, operating_value
 from wpjax.plan.forecast import BALANCE, TOLERANCE, balance_error, limits, make_system
-from wpjax.plan.steps import Filled, Steps, lay_out, padded_steps, prices
-from wpjax.pytree import Numbers, kernel, pytree, real
+from wpjax.plan.steps import Filled, Steps, after_each, lay_out, padded_steps, prices
+from wpjax.pytree import Numbers, kernel, on_host, pytree, real, stack, take
+from wpjax.rooms import repeating
 
 _NEVER = 1e4 * units.yr
 
@@ -69,6 +72,8 @@ def _begin(
     compression: Compression | None,
     tolerance: Numbers,
 ) -> tuple[System, Steps, State]:
+    if economics is not None and economics.price is not None and economics.horizon is None:
+        raise ValueError("the NPV of a plan needs economics with a horizon")
     steps = lay_out(field, sites, order, compression, filled)
     (start, cap), (_, site_cap) = limits(field.wells), limits(sites)
     start = jnp.append(start, jnp.zeros(len(steps.order)))
@@ -142,6 +147,41 @@ def _finish(
     return Replay(spoil * needed, spoil * time, spoil * legs.end[-1], cost, npv, legs.balance_error.max(), ok)
 
 
+def _replay(
+    field: Field,
+    sites: Wells,
+    order: Numbers,
+    filled: Filled | None,
+    economics: Economics | None,
+    compression: Compression | None,
+    rig: Numbers,
+    tolerance: Numbers,
+) -> Replay:
+    """All the legs in one loop, which can be traced."""
+    system, steps, state = _begin(field, sites, order, filled, economics, compression, tolerance)
+    legs = after_each(lambda carry, taken: _leg(system, steps, *carry, taken), (state, real(0.0)), steps, filled)
+    return _finish(system, steps, legs, sites, economics, compression, rig)
+
+
+def _trim(count: int, dated: Replay, *stack: None) -> Any:
+    return with_trimmed(with_trimmed(dated, "needed time", *stack, count), "npv", *stack, count + 1)
+
+
+def _pad(
+    wells: Wells,
+    sites: Wells,
+    order: Numbers = None,
+    *,
+    economics: Economics | None = None,
+    compression: Compression | None = None,
+    rig: Numbers = 0.0,
+    tolerance: Numbers = TOLERANCE,
+) -> Padded:
+    wells, sites, order, filled = padded_steps(wells, sites, order)
+    arguments = sites, order, filled, economics, compression, rig, tolerance
+    return Padded(_replay, wells, arguments, functools.partial(_trim, filled[1]))
+
+
 def replay(
     field: Field,
     sites: Wells,
@@ -162,22 +202,19 @@ def replay(
         tolerance: the relative error allowed in one time step.
         progress: called with the fraction done, unless the call is being traced.
     """
-    if economics is not None and economics.price is not None and economics.horizon is None:
-        raise ValueError("the NPV of a plan needs economics with a horizon")
     if not on_host(field, sites, order, economics, compression, rig, tolerance):
-        system, steps, state = _begin(field, sites, order, None, economics, compression, tolerance)
-        leg = jax.checkpoint(lambda carry, taken: _leg(system, steps, carry[0], carry[1], taken))
-        _, legs = lax.scan(leg, (state, real(0.0)), jnp.arange(len(steps.order) + 1))
-        return _finish(system, steps, legs, sites, economics, compression, rig)
-    field, sites, order, filled = padded_steps(field, sites, order)
-    system, steps, state = _begin(field, sites, order, filled, economics, compression, tolerance)
+        return _replay(field, sites, order, None, economics, compression, rig, tolerance)
+    wells, sites, order, filled = padded_steps(field.wells, sites, order)
+    system, steps, state = _begin(with_padding(field, wells), sites, order, filled, economics, compression, tolerance)
     count, carry, done = filled[1], (state, jax.device_put(np.float64(0))), []
     for taken in range(count + 1):  # one leg at a time, so that there is progress to show and Ctrl-C is heard
         carry, last = _leg(system, steps, *carry, taken)
         done.append(jax.device_get(last))
         if progress:
             progress(len(done) / (count + 1))
-    legs = jax.tree.map(lambda *rows: np.stack(rows)[repeating(count + 1, len(order) + 1)], *done)
-    dated = _finish(system, steps, legs, sites, economics, compression, rig)
-    needed, time = trimmed((dated.needed, dated.time), count)
-    return dataclasses.replace(dated, needed=needed, time=time, npv=trimmed(dated.npv, count + 1))
+    legs = take(stack(done), repeating(count + 1, len(order) + 1))
+    dated: Replay = _trim(count, _finish(system, steps, legs, sites, economics, compression, rig))
+    return dated
+
+
+PADDINGS[replay, 0] = _pad

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from wpjax.physics.ensemble import Ensemble, with_footprint
 from wpjax.physics.field import is_straight
-from wpjax.physics.padding import count_of, padded, repeating, room_for, site_room
+from wpjax.physics.padding import count_of, padded, site_room
 from wpjax.physics.survey import BATCH, Kept
 from wpjax.physics.wells import Wells
 from wpjax.plan.campaign import every_item
@@ -24,6 +24,7 @@ from wpjax.plan.sites import too_close
 from wpjax.plan.spread import mean_of_worst
 from wpjax.plan.visits import Drilled, Errand, Survey, failure, visit
 from wpjax.pytree import Numbers
+from wpjax.rooms import repeating, room_for
 from wpjax.search.greedy import Choice
 from wpjax.search.rounds import best_in_rounds
 
@@ -58,9 +59,8 @@ class Robust:
         # The problem's own realization may have had no rock where a well's law is bent.
         bent = np.any(sites.turbulence) or np.any(sites.back_pressure and sites.back_pressure[0])
         problem = dataclasses.replace(problem, linear=problem.linear and not bent)
-        sites, ensemble = padded(sites, site_room(problem.count, shape)), with_footprint(ensemble)
-        if ensemble.wells.connections is None:
-            ensemble = dataclasses.replace(ensemble, wells=padded(ensemble.wells))
+        sites = padded(sites, site_room(problem.count, shape))
+        ensemble = dataclasses.replace(with_footprint(ensemble), wells=padded(ensemble.wells))
         nothing: Numbers = None
         kept = Kept(np.broadcast_to(0.0, (size, nx * ny, nz, nz)), np.full(size, -1))
         blank = Survey(nothing, nothing, nothing, kept, np.broadcast_to(0.0, (size, count_of(sites))), nothing, nothing)

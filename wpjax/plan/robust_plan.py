@@ -12,11 +12,11 @@ from wpjax.physics.wells import Wells
 from wpjax.plan.campaign import Campaign, Single
 from wpjax.plan.coats import Found, Goal, greedy
 from wpjax.plan.drilling import pose
-from wpjax.plan.economics import Compression, Economics
-from wpjax.plan.order import Level, Plan, make_plan
+from wpjax.plan.economics import Compression
+from wpjax.plan.order import Plan
 from wpjax.plan.realizations import naming
 from wpjax.plan.robust import Robust
-from wpjax.pytree import Numbers, kernel, pytree
+from wpjax.pytree import Numbers, pytree, stack
 
 # Time is reckoned in bytes of factor, which are made at some hundreds of millions a second.
 _VISIT_BYTES, _COMPILING_BYTES = 3e6, 3e9
@@ -49,20 +49,6 @@ class RobustPlan:
     end: Numbers = None
     ensemble_gain: Numbers = None
     knowledge_gain: Numbers = None
-
-
-def stack(levels: list[Level]) -> Level:
-    """Several levels as one, along a new first axis."""
-    stacked: Level = jax.tree.map(lambda *rows: np.stack(rows), *levels)
-    return stacked
-
-
-@kernel(brief=True)
-def make_plans(
-    sites: Wells, order: Numbers, levels: Level, economics: Economics | None, compression: Compression | None
-) -> Plan:
-    """`make_plan` for levels of the shape (steps + 1, realizations)."""
-    return jax.vmap(lambda own: make_plan(sites, order, own, economics, compression), 1)(levels)
 
 
 def campaign_of_one(

@@ -1,16 +1,23 @@
 """A drilling order laid out for the solvers."""
 
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 from numpy.typing import NDArray
 
 from wpjax.physics.field import Field, is_valid
-from wpjax.physics.padding import count_of, repeating, rows, well_room, with_padding
+from wpjax.physics.padding import count_of, padded, rows, well_room
 from wpjax.physics.wells import Connections, Wells, columns, compress, connect, join, switch
 from wpjax.plan.economics import Compression, Economics
 from wpjax.pytree import Numbers, pytree, real, take
+from wpjax.rooms import repeating
 
+C = TypeVar("C")
+T = TypeVar("T")
 Filled = tuple[Numbers, Numbers]
 """How many of the wells in place, and how many of the steps, are not padding."""
 
@@ -90,8 +97,23 @@ def padded_order(sites: Wells, order: NDArray[np.int64], size: int) -> tuple[Wel
     return rows(sites, kept), np.pad(order, (0, size - len(order)))
 
 
-def padded_steps(field: Field, sites: Wells, order: Numbers) -> tuple[Field, Wells, NDArray[np.int64], Filled]:
-    """The arguments of `lay_out`, in shapes that one more well, site or step seldom changes. On the host."""
+def padded_steps(wells: Wells, sites: Wells, order: Numbers) -> tuple[Wells, Wells, NDArray[np.int64], Filled]:
+    """The wells in place and the rest of what `lay_out` takes, in shapes that one more of any seldom changes."""
     order = listed(sites, order)
-    size = well_room(sites if field.wells.connections is None else field.wells, len(order))
-    return with_padding(field), *padded_order(sites, order, size), (count_of(field.wells), len(order))
+    size = well_room(sites if wells.connections is None else wells, len(order))
+    return padded(wells), *padded_order(sites, order, size), (count_of(wells), len(order))
+
+
+def after_each(work: Callable[[C, Array], tuple[C, T]], carry: C, steps: Steps, filled: Filled | None) -> T:
+    """Scan `work` over none, one, two... steps. Past those that are `filled`, it only repeats the last result."""
+    # Without the checkpoint, reverse mode would keep every step's factor.
+    work, taken = jax.checkpoint(work), jnp.arange(len(steps.order) + 1)
+    if filled is None:
+        return cast(T, lax.scan(work, carry, taken)[1])
+
+    def turn(last: tuple[C, T], taken: Array) -> tuple[tuple[C, T], T]:
+        last = lax.cond(taken <= filled[1], lambda: work(last[0], taken), lambda: last)
+        return last, last[1]
+
+    blank: T = jax.tree.map(jnp.zeros_like, jax.eval_shape(work, carry, taken[0])[1])
+    return lax.scan(turn, (carry, blank), taken)[1]

@@ -31,15 +31,19 @@ def anneal(
     number: Array,
     temperatures: Array,
     key: Array,
+    moves: Numbers = None,
 ) -> Chain[S]:
     """One Metropolis move of chain `number` at each of its `temperatures`, (moves, chains). Works under `vmap`.
 
     `propose(key, state)` makes a neighbour. One whose energy is infinite or NaN is never accepted. All chains share
-    one `key`, so what a chain does is the same however they are divided between devices.
+    one `key`, so what a chain does is the same however they are divided between devices. If the temperatures are
+    padded, `moves` says how many to use.
     """
 
-    def move(chain: Chain[S], turn: tuple[Array, Array]) -> tuple[Chain[S], None]:
-        temperature, (proposing, accepting) = turn[0], jax.random.split(turn[1])
+    temperatures, keys = temperatures[:, number], jax.random.split(key, temperatures.shape)[:, number]
+
+    def move(turn: Array, chain: Chain[S]) -> Chain[S]:
+        temperature, (proposing, accepting) = temperatures[turn], jax.random.split(keys[turn])
         state = propose(proposing, chain.state)
         new = energy(state)
         accepted, lowest = (
@@ -51,10 +55,10 @@ def anneal(
             jnp.where(accepted, new, chain.energy),
             choose(lowest, state, chain.best),
             jnp.where(lowest, new, chain.best_energy),
-        ), None
+        )
 
-    keys = jax.random.split(key, temperatures.shape)
-    return lax.scan(move, chain, (temperatures[:, number], keys[:, number]))[0]
+    last: Chain[S] = lax.fori_loop(0, len(keys) if moves is None else moves, move, chain)
+    return last
 
 
 def advance(turn: Callable[..., Chain[S]], chains: Chain[S], *shared: Any) -> Chain[S]:

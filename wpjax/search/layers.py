@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from wpjax.batch import chunks
 from wpjax.devices import side_by_side
 from wpjax.pytree import take
+from wpjax.rooms import close_room
 from wpjax.search.ordering import Ordering, evaluate
 
 _TIE = 1e-11
@@ -19,14 +20,12 @@ Floats = NDArray[np.float64]
 
 
 def _evaluate(
-    ordering: Ordering, sets: NDArray[np.int16], batch: int, tick: Callable[[int], None]
+    ordering: Ordering, sets: NDArray[np.int16], batch: Callable[[int], int], tick: Callable[[int], None]
 ) -> tuple[Floats, Floats]:
     """In batches of few shapes, so that few are compiled."""
-    padded = np.pad(
-        sets.astype(np.int32), ((0, 0), (0, max(4, -(-sets.shape[1] // 4) * 4) - sets.shape[1])), constant_values=-1
-    )
-    parts = []
-    for part in chunks(evaluate, padded, ordering, size=batch, threads=side_by_side(2**25)):
+    size, parts = close_room(max(sets.shape[1], 1), 4), []
+    padded = np.pad(sets.astype(np.int32), ((0, 0), (0, size - sets.shape[1])), constant_values=-1)
+    for part in chunks(evaluate, padded, ordering.objective, size=batch(size), threads=side_by_side(2**25)):
         parts.append(np.stack(part))
         tick(len(part[0]))
     level, weight = np.concatenate(parts, axis=1)
@@ -41,7 +40,7 @@ def cheapest(
     width: int | None,
     ceiling: float,
     least_weight: float,
-    batch: int,
+    batch: Callable[[int], int],
     tick: Callable[[int], None] = lambda _: None,
 ) -> list[int] | None:
     """The cheapest order that costs no more than `ceiling`, if there is one. Of equals, the one that ends lowest.
@@ -49,7 +48,7 @@ def cheapest(
     Args:
         width: how many sets of each size to keep; None keeps all, which is exact.
         least_weight: no set that an order passes through has a lower weight. It prunes sets that cannot beat `ceiling`.
-        batch: how many sets to evaluate at once.
+        batch: how many sets of a size to evaluate at once.
         tick: told how many sets have just been evaluated.
     """
     price, counted, needs, clash = map(np.asarray, (ordering.price, ordering.counted, ordering.needs, ordering.clash))

@@ -4,9 +4,11 @@ Items are added one at a time. Each set of items has a level, and adding an item
 a weight that rises with the set's level. An order ends when its level is down to a target, or it has enough items.
 """
 
+import dataclasses
 from collections.abc import Callable
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from wpjax.pytree import Numbers, pytree, take
@@ -34,22 +36,28 @@ class Ordering:
     count: Numbers
     target: Numbers
 
+    def padded(self, room: int) -> "Ordering":
+        """With its arrays as long as this, though it has no more items. On the host."""
+        more, arrays = (0, room - len(self.price)), (self.price, self.counted, self.needs, self.clash)
+        price, counted, needs, clash = (np.pad(part, more) for part in arrays)
+        return dataclasses.replace(self, price=price, counted=counted, needs=needs, clash=clash)
+
     def ended(self, level: Numbers, counted: Numbers) -> Numbers:
         """Whether sets of these levels, with so many counted items, end an order."""
         return (level <= self.target) | ((counted == self.count) & (self.target == -float("inf")))
 
 
-def evaluate(members: Array, ordering: Ordering) -> tuple[Array, Array]:
+def evaluate(members: Array, objective: Callable[[Array], tuple[Array, Array]]) -> tuple[Array, Array]:
     """The objective of one set."""
-    return take(ordering.objective(members[None]), 0)
+    return take(objective(members[None]), 0)
 
 
 def cost_of(ordering: Ordering, order: Array) -> tuple[Array, Array]:
-    """(cost, length) of an order up to where it ends. The cost is infinite if it breaks a rule or does not end."""
+    """(cost, length) of an order, padded with −1, to its end. The cost is infinite if it breaks a rule or has none."""
     size, counted = len(order), jnp.cumsum(ordering.counted[order])
     before = jnp.tri(size + 1, size, k=-1, dtype=bool)
     level, weight = ordering.objective(jnp.where(before, order, -1))
-    ended = ordering.ended(level[1:], counted)
+    ended = ordering.ended(level[1:], counted) & (order >= 0)
     length = ended.argmax() + 1
     clashes = (before[:-1] & ordering.clash[order[:, None], order]).any(axis=1)
     ready = (ordering.needs[order] < 0) | (before[:-1] & (ordering.needs[order][:, None] == order)).any(axis=1)

@@ -1,6 +1,5 @@
 """Evaluate a study's figures for every sample, in one compiled function."""
 
-import functools
 import hashlib
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -9,12 +8,12 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from wpjax.batch import bytes_for_one, chunk_size, chunks
-from wpjax.devices import side_by_side
+from wpjax.batch import bytes_for_one, chunking, chunks
 from wpjax.errors import nearest
 from wpjax.pytree import real
 from wpjax_dsl import cluster, graph
-from wpjax_dsl.figures import Figure, by_path, find
+from wpjax_dsl.figures import Figure, choices, find, followed
+from wpjax_dsl.hoisting import hoisted
 from wpjax_dsl.running import Outcome
 from wpjax_dsl.runtime import silenced
 from wpjax_dsl.source import SpecError
@@ -26,22 +25,17 @@ from wpjax_dsl.sweep.spreads import Floats
 
 def pick_figures(outcome: Outcome, wanted: Sequence[str]) -> dict[str, Figure]:
     """The figures that `--of` names; by default, all that stand outside the study's tables."""
-    known = {
-        path: figure
-        for path, figure in by_path(outcome.figures)
-        if figure.measure and figure.smooth and figure.value is not None and not np.ndim(figure.value)
-    }
+    known = followed(outcome.figures)
     for path in wanted:
         if path not in known:
-            listed = ", ".join(key for key in known if "." not in key or ".0." in key)
             cause = f"`study {outcome.study.name}` has no figure `{path}` that a sweep can follow"
-            raise SpecError(None, cause, nearest(path, known) + f"It has {listed}.")
+            raise SpecError(None, cause, nearest(path, known) + f"It has {choices(known)}.")
     return {path: known[path] for path in wanted or [key for key in known if "." not in key]}
 
 
 def check_effect(study: Study, inputs: Sequence[Varied]) -> None:
     """Refuse a number that the study's figures do not follow, as every row would be the same."""
-    used = {node.word for node in graph.upstream([study.smooth], lambda node: node.fixed) if node.form == "parameter"}
+    used = graph.paths_of([study.smooth])
     for varied in inputs:
         if varied.path not in used:
             cause = f"`study {study.name}` does not use `{varied.path}`, or uses it only to choose its plan"
@@ -74,7 +68,7 @@ def evaluate(
     study, samples = outcome.study, np.stack([varied.values for varied in inputs], axis=1)
 
     def row(sample: jax.Array) -> jax.Array:
-        changes = {varied.path: functools.partial(_instead, sample[k]) for k, varied in enumerate(inputs)}
+        changes = {varied.path: graph.instead(sample[k]) for k, varied in enumerate(inputs)}
         found = study.figures(graph.evaluate(study.smooth, changes), outcome.result)
         return jnp.stack([real(find(found, path).value) for path in figures])
 
@@ -88,10 +82,10 @@ def evaluate(
 
     resumed = done = cluster.from_first(resume)
     if done < len(samples):
-        each = bytes_for_one(row, samples)
-        size = chunk_size(-(-len(samples) // jax.device_count()), each)
+        general, numbers = hoisted(row, samples[0])
+        size, threads = chunking(len(samples), bytes_for_one(general, samples, numbers))
         with silenced():
-            for part in chunks(row, samples[done:], size=size, threads=side_by_side(size * each)):
+            for part in chunks(general, samples[done:], numbers, size=size, threads=threads):
                 parts.append(np.asarray(part))
                 done += len(part)
                 if kept:
@@ -100,7 +94,3 @@ def evaluate(
         if kept:
             kept.save()
     return np.concatenate([np.zeros((0, len(base))), *parts]), resumed, kept
-
-
-def _instead(value: jax.Array, _: object) -> jax.Array:
-    return value

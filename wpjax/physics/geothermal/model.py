@@ -11,7 +11,7 @@ from jax import Array
 
 from wpjax.physics.geothermal import water
 from wpjax.physics.grid import Grid, Rock, as_map, discretise
-from wpjax.pytree import Numbers, kernel, pytree, static
+from wpjax.pytree import Numbers, kernel, on_host, pytree, static
 
 GRAVITY = 9.80665
 _ROUNDS = 8
@@ -106,7 +106,9 @@ class Mesh:
     @property
     def free(self) -> Array:
         """(2, cells) true where the pressure, and the temperature, are unknowns."""
-        return self.present & jnp.equal(self.maps.fixed, 0)
+        arrays: Any = np if on_host(self.present, self.maps.fixed) else jnp
+        free: Array = arrays.asarray(self.present) & (arrays.asarray(self.maps.fixed) == 0)
+        return free
 
 
 MAPS = tuple(field.name for field in dataclasses.fields(Geothermal))[2:-1]

@@ -102,7 +102,7 @@ def spread(wells: Layout, arrays: ModuleType = jnp) -> Layout:
     return Layout(at, **own)
 
 
-def together(first: Layout, second: Layout) -> Layout:
+def together(first: Layout, second: Layout, arrays: ModuleType = jnp) -> Layout:
     """Two groups of wells as one. A law that only one has is switched off for the other."""
     for name, absent in _ABSENT.items():
         if any(getattr(group, name) is not None for group in (first, second)):
@@ -110,7 +110,9 @@ def together(first: Layout, second: Layout) -> Layout:
                 dataclasses.replace(group, **{name: absent}) if getattr(group, name) is None else group
                 for group in (first, second)
             )
-    joined: Layout = jax.tree.map(lambda *parts: jnp.concatenate(parts), spread(first), spread(second))
+    joined: Layout = jax.tree.map(
+        lambda *parts: arrays.concatenate(parts), spread(first, arrays), spread(second, arrays)
+    )
     return joined
 
 

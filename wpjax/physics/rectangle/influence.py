@@ -14,8 +14,10 @@ from jax import Array, lax
 
 from wpjax.physics.dense import invert
 from wpjax.physics.implicit import implicit
+from wpjax.physics.padding import trimmed
 from wpjax.physics.rectangle.field import Layout, Rectangle, fits, present, spread
-from wpjax.pytree import Numbers, kernel, real
+from wpjax.physics.rectangle.padding import padded_layout
+from wpjax.pytree import Numbers, kernel, on_host, real
 
 _TERMS = 4
 
@@ -138,13 +140,20 @@ def solve_productivity(matrix: Array, counts: Array) -> Array:
     return implicit(lambda found: counts - matrix @ found, inverse @ counts, lambda right: inverse @ right)
 
 
-@kernel()
 def productivity(rectangle: Rectangle, wells: Layout) -> Array:
     """Each well's J_D, its rate / (2π kh × drawdown), when all have the same drawdown below the mean potential.
 
     Differentiable in the positions, skins, radii and sides. NaN if a well is outside or touches another, or if the
     skins make the system indefinite; `check` then names the wells.
     """
+    if not on_host(rectangle, wells):
+        return _productivity(rectangle, wells)
+    wells, count = padded_layout(wells)
+    return trimmed(_productivity(rectangle, Layout(wells.at, wells.rw, skin=wells.skin, start=wells.start)), count)
+
+
+@kernel()
+def _productivity(rectangle: Rectangle, wells: Layout) -> Array:
     wells = spread(wells)
     if not len(wells.at):
         return jnp.zeros(0)

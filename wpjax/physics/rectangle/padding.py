@@ -4,19 +4,15 @@ import dataclasses
 
 import numpy as np
 
-from wpjax.physics.padding import repeating, room_for
 from wpjax.physics.rectangle.field import Layout, spread
+from wpjax.rooms import close_room, repeating
 
 
 def padded_layout(wells: Layout) -> tuple[Layout, int]:
-    """Spread wells, with copies of the last that are left out; and how many there were.
-
-    The work grows as the cube of the count, so the sizes lie closer together than a grid's.
-    """
+    """Spread wells, with copies of the last that are left out; and how many there were."""
     wells = spread(wells, np)
     count = len(wells.at)
-    step = max(8, room_for(count) // 16)
-    index = repeating(count, -(-count // step) * step)
+    index = repeating(count, close_room(count))
     own = {name: values[index] for name, values in vars(wells).items() if values is not None}
     return dataclasses.replace(
         Layout(**own), start=np.where(np.arange(len(index)) < count, own["start"], np.inf)

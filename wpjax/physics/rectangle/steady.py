@@ -9,13 +9,13 @@ from jax import Array, lax
 
 from wpjax.physics.field import initial_in_place, initial_potential
 from wpjax.physics.grid import Grid, locate
-from wpjax.physics.padding import on_host, trimmed
+from wpjax.physics.padding import trimmed
 from wpjax.physics.rectangle.field import Layout, Rectangle, RectangleField, present, reach, spread
 from wpjax.physics.rectangle.influence import influence, stretch
 from wpjax.physics.rectangle.interference import Inflow, inflow_of, rates
 from wpjax.physics.rectangle.padding import padded_layout
 from wpjax.physics.semisteady import SemiSteady, shape_factor, stabilisation_time
-from wpjax.pytree import kernel, ratio, real
+from wpjax.pytree import kernel, on_host, ratio, real
 
 _PROBES = 61  # along each side, to find the point that is furthest from any well
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from wpjax.errors import InputError
 from wpjax.physics.drainage import Drains, Pieces
-from wpjax.physics.field import initial_potential
+from wpjax.physics.field import initial_content
 from wpjax.physics.grid import Grid
 from wpjax.physics.wells import Fluid
 from wpjax.plan.cover.reach import Candidates, Family, drained, families
@@ -120,7 +120,7 @@ def cover(
     bounds = np.maximum(np.minimum.accumulate(bounds[::-1])[::-1], values)
     profit = best_count = None
     if economics is not None:
-        sold = values / realizations * recovery * (float(fluid.content(initial_potential(fluid))) if fluid else 1.0)
+        sold = values / realizations * recovery * (float(initial_content(fluid)) if fluid else 1.0)
         profit = (float(economics.price) - float(economics.opex)) * sold - float(economics.well) * drilled
         best_count = wanted[int(profit.argmax())] if profit.max() > 0 else 0
     mean, top = (before + values) / realizations, (before + bounds) / realizations

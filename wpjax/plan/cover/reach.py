@@ -12,6 +12,7 @@ from wpjax.geometry import clash
 from wpjax.physics.drainage import Footprint, Pieces, footprint
 from wpjax.physics.grid import Grid
 from wpjax.physics.objects import centres
+from wpjax.rooms import close_room
 from wpjax.search.coverage.bitsets import bit_sets
 from wpjax.search.coverage.sets import Coverage, Integers, Reals, Sets
 from wpjax.search.coverage.wander import Ground, ground_of
@@ -110,6 +111,7 @@ class Candidates:
         step: float,
     ) -> None:
         self.grid, self.pieces, self.families = grid, pieces, []
+        self._padded = close_room(1 + sum(len(family.columns) for family in wells), 64, 8)
         for family in wells:
             ends, free = ends_of(grid, family), np.ones(len(family.columns), bool)
             for position in centres(grid, taken):
@@ -149,5 +151,5 @@ class Candidates:
             np.clip(self.column + way * reaches[self.family], 0, np.array(self.grid.shape[:2]) - 1) for way in (-1, 1)
         )
         variant = np.array([family.variant for family in self.families])[self.family]
-        bits = bit_sets(self.problem, self.pieces.column, low, high)
+        bits = bit_sets(self.problem, self.pieces.column, low, high, self._padded)
         return ground_of(self.problem, bits, np.column_stack([variant, self.column]))

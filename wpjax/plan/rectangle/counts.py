@@ -4,6 +4,7 @@ Arrays are padded to a few sizes, so that hundreds of counts share a few compila
 """
 
 import dataclasses
+import functools
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -17,6 +18,7 @@ from wpjax.batch import evaluate_batch
 from wpjax.errors import InputError
 from wpjax.physics.rectangle.field import Layout, Rectangle, RectangleField, clearances, together
 from wpjax.physics.rectangle.influence import influence, productivity
+from wpjax.physics.rectangle.padding import padded_layout
 from wpjax.plan.economics import Economics
 from wpjax.plan.rectangle.decline import Worth, evaluate_layout, worth_of
 from wpjax.plan.rectangle.patterns import pattern_of
@@ -94,6 +96,10 @@ class Counts:
         """How many wells the field has already."""
         return np.size(self.reservoir.wells.at) // 2
 
+    @functools.cached_property
+    def _padded(self) -> RectangleField:
+        return dataclasses.replace(self.reservoir, wells=padded_layout(self.reservoir.wells)[0])
+
     def _alike(self) -> bool:
         """Whether every well's rate stays in proportion to one drawdown."""
         old, new = self.reservoir.wells, self.new
@@ -113,7 +119,8 @@ class Counts:
             at = pattern_of(rectangle, count, self.pattern == "staggered", old.at)
         if at is not None:
             wells = padded(self.new, at, room)
-            if not np.isnan(total := float(_productivity(rectangle, old, wells, self.spacing, self.margin))):
+            total = float(_productivity(rectangle, self._padded.wells, wells, self.spacing, self.margin))
+            if not np.isnan(total):
                 self.at[count] = at
                 return wells, total
         self.crowded.add(count)
@@ -130,7 +137,7 @@ class Counts:
             self.worth |= {count: take(worths, k) for k, count in enumerate(laid)}
         else:
             for count, (wells, _) in laid.items():
-                self.worth[count] = jax.device_get(_well_by_well(self.reservoir, wells, self.economics, self.cases))
+                self.worth[count] = jax.device_get(_well_by_well(self._padded, wells, self.economics, self.cases))
         if failed := [count for count in laid if not np.isfinite(self.worth[count].npv).all()]:
             cause = f"the decline with {failed[0]} new wells could not be integrated, so there is no answer"
             raise InputError(cause, "Look for an extreme permeability, well law or price.", subject="reservoir")

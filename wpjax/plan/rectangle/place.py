@@ -14,12 +14,14 @@ from wpjax.physics.checks import Show, check_settings, show_si
 from wpjax.physics.rectangle.checks import check_layout
 from wpjax.physics.rectangle.field import Layout, Rectangle, present, reach, together
 from wpjax.physics.rectangle.influence import resistance, solve_productivity, stretch
+from wpjax.physics.rectangle.padding import padded_layout
 from wpjax.plan.rectangle.patterns import pattern_of
-from wpjax.pytree import Numbers, kernel, ratio, real
+from wpjax.pytree import Numbers, on_host, ratio, real, require_float64
+from wpjax.rooms import close_room, room_for
 from wpjax.search.descent import descend
 
 MOST_PLACED, MOST_RESTARTS = 300, 1000
-_SWEEPS, _BYTES_A_PAIR = 60, 1600
+_SWEEPS, _BYTES_A_PAIR, _PAIRS_AT_ONCE = 60, 1600, 2048
 _SLACK = 1e-5  # wells are pushed this much further apart than they need be, so that a few sweeps get them there
 
 
@@ -104,9 +106,11 @@ def best_positions(
     shaken = [pattern + 0.05 * pitch * random.normal(size=pattern.shape) for pattern in patterns[::-1]]
     starts = [patterns[0], *shaken, *(sides * random.uniform(size=(count, 2)) for _ in range(restarts - 3))]
     starts = [padded(new, sides - np.abs(sides - np.abs(start)), room).at for start in starts[:restarts]]
-    wells = padded(new, patterns[0], room)
-    shared, pairs = (rectangle, old, wells, spacing, margin, np.arange(steps)), (room + np.size(old.at) // 2) ** 2
-    at, productivity = evaluate_batch(_improve, np.stack(starts), *shared, bytes_each=_BYTES_A_PAIR * pairs)
+    wells, old = padded(new, patterns[0], room), padded_layout(old)[0]
+    shared, pairs = (rectangle, old, wells, spacing, margin, np.arange(steps)), (room + len(old.at)) ** 2
+    # On a processor the size of a chunk goes by the padding alone, though the restarts go by the count.
+    size = min(restarts, room_for(_PAIRS_AT_ONCE // pairs, 1)) if jax.default_backend() == "cpu" else None
+    at, productivity = evaluate_batch(_improve, np.stack(starts), *shared, size=size, bytes_each=_BYTES_A_PAIR * pairs)
     return np.asarray(at[productivity.argmax(), :count]) if productivity.max() > 0 else None
 
 
@@ -176,14 +180,15 @@ def place(
     restarts = int(np.clip(40_000 // total**2, 3, 32)) if restarts is None else restarts
     if not 1 <= restarts <= MOST_RESTARTS:
         raise InputError(f"there are {restarts:,} restarts", f"Give from 1 to {MOST_RESTARTS:,}.", subject="restarts")
-    limits = {"spacing": float(spacing), "margin": float(margin)}
-    at = best_positions(rectangle, old, new, count, room=count, **limits, restarts=restarts, steps=400, seed=seed)
+    room, limits = close_room(count), {"spacing": float(spacing), "margin": float(margin)}
+    at = best_positions(rectangle, old, new, count, room=room, **limits, restarts=restarts, steps=400, seed=seed)
     if at is None:
         raise no_room(count, spacing, margin, show, "count")
     return add_wells(old, dataclasses.replace(new, at=at))
 
 
-@kernel()
 def add_wells(existing: Layout, new: Layout) -> Layout:
     """Two groups of wells in a rectangle as one, with an entry for each in every array."""
-    return together(existing, new)
+    require_float64()
+    both: Layout = jax.device_put(together(existing, new, np if on_host(existing, new) else jnp))
+    return both

@@ -16,7 +16,7 @@ from wpjax.plan.economics import Economics
 from wpjax.plan.rectangle.counts import Counts
 from wpjax.plan.rectangle.decline import Worth
 from wpjax.plan.rectangle.place import MOST_PLACED, check_new, no_room
-from wpjax.pytree import Numbers, pytree, static, take
+from wpjax.pytree import Numbers, pytree, stack, static, take
 
 PATTERNS = ("square", "staggered", "optimised")
 SWEPT = ("price", "permeability", "thickness")
@@ -92,7 +92,7 @@ def _search(counts: Counts, most: int, report: Callable[[float], None]) -> None:
 
 def _summary(counts: Counts, factors: Numbers, listed: bool) -> Spacing:
     count = np.array(sorted(counts.worth))
-    worth: Worth = jax.tree.map(lambda *rows: np.stack(rows), *(counts.worth[n] for n in count))
+    worth = stack([counts.worth[n] for n in count])
     npv = np.asarray(worth.npv)
     pays = npv >= 0
     best, limit = np.where(pays.any(axis=0), count[npv.argmax(axis=0)], -1), np.where(pays.T, count, -1).max(axis=1)

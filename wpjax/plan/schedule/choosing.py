@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from typing import Literal
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from wpjax.physics.geothermal.curves import Curves, check_curves
@@ -14,7 +13,7 @@ from wpjax.plan.economics import Economics
 from wpjax.plan.schedule.objectives import Pairwise, Superposed, Worth, batch_size, by_annealing, pair_sums, values
 from wpjax.plan.schedule.rules import Method, check_search, make_rules
 from wpjax.plan.schedule.valuing import Model, Schedule, calibrations_of, npv_matrix, responses_of, value_schedule
-from wpjax.pytree import Numbers, real
+from wpjax.pytree import Numbers, real, stack
 from wpjax.search.selection.branch import Proof, branch_and_bound, can_branch, pair_value
 from wpjax.search.selection.climbing import greedy, improve
 from wpjax.search.selection.programme import programme
@@ -91,7 +90,7 @@ def schedule(
 
     worth: Worth
     if model == "superposition":
-        responses = jax.tree.map(lambda *parts: jnp.stack(parts), *responses_of(sets, economics))
+        responses = jax.device_put(stack(responses_of(sets, economics)))
         worth = Superposed(responses, shares, jax.tree.map(real, economics), real(times))
     else:
         worth = Pairwise(real(matrix()))
@@ -99,7 +98,7 @@ def schedule(
     if not rules.count:
         plan = rules.padded([])
     elif method == "enumerate":
-        plan = best_of_all(functools.partial(values, worth), rules, batch_size(worth, rules.count), report)
+        plan = best_of_all(functools.partial(values, worth, exact=True), rules, batch_size(worth, rules.count), report)
     elif method == "greedy":
         plan = greedy(objective, rules)
     elif method == "anneal":

@@ -13,6 +13,7 @@ from wpjax.physics.geothermal.superposition import Response
 from wpjax.plan.economics import Economics
 from wpjax.plan.schedule.valuing import superposed
 from wpjax.pytree import Numbers, pytree
+from wpjax.rooms import close_room
 from wpjax.search.anneal import Chain, advance
 from wpjax.search.selection.climbing import annealed
 from wpjax.search.selection.rules import Plans, Rules, Values
@@ -67,10 +68,15 @@ def batch_size(worth: Worth, places: int) -> int:
     return int(2 ** np.clip(np.log2(5e6 / worth.work(places)), 2, 16).round())
 
 
-def values(worth: Worth, plans: Plans) -> Values:
-    """The value of plans whose empty places are last. Few shapes are compiled, however many plans there are."""
+def values(worth: Worth, plans: Plans, *, exact: bool = False) -> Values:
+    """The value of plans whose empty places are last. Few shapes are compiled, however many plans there are.
+
+    If they are so many that padding would cost more than compiling, ask for their `exact` width.
+    """
     if plans.shape[1] > 12:
         plans = plans[:, : 12 * (1 + (max((plans >= 0).sum(axis=1).max(initial=1), 1) - 1) // 12)]
+    elif not exact:
+        plans = np.pad(plans, ((0, 0), (0, close_room(plans.shape[1], 4) - plans.shape[1])), constant_values=-1)
     size = batch_size(worth, plans.shape[1])
     found = np.asarray(evaluate_batch(_value, plans.astype(np.int32), worth, size=size) if len(plans) else [], float)
     if not np.isfinite(found).all():

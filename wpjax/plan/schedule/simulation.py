@@ -16,7 +16,7 @@ from wpjax.physics.geothermal.model import Feedzones, Geothermal, Mesh
 from wpjax.physics.geothermal.simulator import Runs, march, settle, step_times
 from wpjax.plan.economics import Economics, discount_rate
 from wpjax.plan.schedule.rules import check_economics
-from wpjax.plan.schedule.valuing import net_value, site_indices
+from wpjax.plan.schedule.valuing import net_value, padded_plan, site_indices
 from wpjax.pytree import Numbers, kernel, pytree, static
 
 MOST_STEPS = 1000
@@ -202,6 +202,7 @@ def simulate_schedule(
     opened = times >= start[:, None]
     heat = run.flow[0] * run.enthalpy[0] * np.exp(-float(discount_rate(economics)) * times)
     discounted = (opened[:, :-1] * np.diff(times) * (heat[:, 1:] + heat[:, :-1]) / 2).sum(axis=1)
-    values = np.asarray(_net_value(economics, discounted, site, start))
+    padded = padded_plan(site, start, economics)
+    values = np.asarray(_net_value(economics, np.resize(discounted, len(padded[0])), *padded))[: len(site)]
     end = _ending(run.runs, "under the plan")
     return Simulation(times, opened * run.flow[0], run.enthalpy[0], values.sum(), values, run.runs.balance_error(), end)

@@ -1,8 +1,9 @@
 """What a geothermal drilling plan is worth, from the K runs."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import jax
 import jax.numpy as jnp
@@ -14,9 +15,11 @@ from wpjax.errors import InputError, nearest
 from wpjax.physics.demand import accumulated
 from wpjax.physics.geothermal.curves import SLACK, Curves
 from wpjax.physics.geothermal.superposition import Response, produce, respond
+from wpjax.physics.padding import with_trimmed
 from wpjax.plan.economics import Economics, discount_factor, discount_rate, operating_value
 from wpjax.plan.schedule.scaling import discounted_heat
-from wpjax.pytree import Numbers, is_traced, kernel, pytree, real, static
+from wpjax.pytree import Numbers, is_traced, kernel, on_host, pytree, real, static
+from wpjax.rooms import close_room
 
 MODELS = ("superposition", "scaling")
 Model = Literal["superposition", "scaling"]
@@ -87,9 +90,14 @@ def steps_for(economics: Economics) -> int:
     return 60 * math.ceil(float(np.clip(np.nan_to_num(float(economics.horizon) / units.yr / 30.001), 1, 4)))
 
 
+def _nameless(curves: Curves) -> Curves:
+    """Names and cautions are structure, so a kernel would be compiled again for others."""
+    return dataclasses.replace(curves, names=("",) * len(curves.names), cautions=())
+
+
 def responses_of(sets: Sequence[Curves], economics: Economics) -> tuple[Response, ...]:
     """The step responses of each calibration."""
-    return tuple(respond(curves, real(economics.horizon), steps=steps_for(economics)) for curves in sets)
+    return tuple(respond(_nameless(curves), real(economics.horizon), steps=steps_for(economics)) for curves in sets)
 
 
 def net_value(economics: Economics, heat: Numbers, site: Numbers, start: Numbers) -> Array:
@@ -114,6 +122,13 @@ def pair_values(curves: Curves, economics: Economics, site: Array, start: Array)
     return jnp.where(jnp.eye(len(site)), net_value(economics, jnp.diag(heat), site, start), margin * heat)
 
 
+@kernel()
+def _matrix(sets: tuple[Curves, ...], shares: Array, economics: Economics, times: Array) -> Array:
+    sites = len(sets[0].names)
+    site, start = jnp.tile(jnp.arange(sites), times.size), jnp.repeat(times.ravel(), sites)
+    return jnp.tensordot(shares, jnp.stack([pair_values(each, economics, site, start) for each in sets]), 1)
+
+
 def npv_matrix(
     curves: Curves | Sequence[Curves], economics: Economics, starts: Numbers = 0.0, *, weights: Numbers = None
 ) -> Array:
@@ -121,12 +136,9 @@ def npv_matrix(
 
     Well `m * K + a` is site a at start m. C[i, i] is the NPV of i alone, and C[i, j] the penalty of j on i.
     """
-    (sets, shares), times = calibrations_of(curves, weights), real(starts).ravel()
+    (sets, shares), times = calibrations_of(curves, weights), real(starts)
     check_priced(economics)
-    sites = len(sets[0].names)
-    site, start = jnp.asarray(np.tile(np.arange(sites), len(times))), jnp.repeat(times, sites)
-    economics = jax.tree.map(real, economics)
-    return jnp.tensordot(shares, jnp.stack([pair_values(each, economics, site, start) for each in sets]), 1)
+    return _matrix(tuple(map(_nameless, sets)), shares, jax.tree.map(real, economics), times)
 
 
 def site_indices(names: Sequence[str], site: Numbers) -> Numbers:
@@ -141,6 +153,12 @@ def site_indices(names: Sequence[str], site: Numbers) -> Numbers:
     return [names.index(name) for name in listed]
 
 
+def padded_plan(site: Numbers, start: Numbers, economics: Economics) -> tuple[Numbers, Numbers]:
+    """With wells that open only at the horizon. On the host."""
+    more = (0, close_room(len(site), 4) - len(site))
+    return np.pad(site, more), np.pad(start, more, constant_values=float(economics.horizon))
+
+
 @kernel()
 def _value(
     times: tuple[Array, ...],
@@ -150,17 +168,19 @@ def _value(
     economics: Economics,
     site: Array,
     start: Array,
+    count: Numbers,
 ) -> Schedule:
-    """`parts` has each calibration's responses, or its matrix for these wells."""
-    horizon, time, power = real(economics.horizon), None, None
+    """`parts` has each calibration's responses, or its matrix for these wells, of which `count` are not padding."""
+    horizon, time, power, drilled = real(economics.horizon), None, None, jnp.arange(len(site)) < count
     stacked = jax.tree.map(lambda *each: jnp.stack(each), *parts)
     if isinstance(stacked, Response):
         values, heat = jax.vmap(lambda response: superposed(response, economics, site, start))(stacked)
         time, power = (stacked.edges[0, 1:] + stacked.edges[0, :-1]) / 2, economics.efficiency * shares @ heat
     else:
-        values = stacked.sum(axis=2)
-    ok = ((site >= 0) & (site < sites) & ((site[:, None] == site).sum(axis=1) == 1)).all()
-    ok &= ((start >= 0) & (start < horizon)).all() & (shares >= 0).all() & jnp.isfinite(values).all()
+        values = stacked.sum(axis=2, where=drilled)
+    values, once = jnp.where(drilled, values, 0.0), (site[:, None] == site).sum(axis=1, where=drilled) == 1
+    ok = ((site >= 0) & (site < sites) & once & (start >= 0) & (start < horizon)).all(where=drilled)
+    ok &= (shares >= 0).all() & jnp.isfinite(values).all()
     for each in times:
         ok &= ((each[:, 0] == 0) & (each[:, -1] >= (1 - SLACK) * horizon)).all()
     values, power = jax.tree.map(lambda part: jnp.where(ok, part, jnp.nan), (values, power))
@@ -190,11 +210,17 @@ def value_schedule(
     if model not in MODELS or np.shape(economics.well) not in ((), (len(sets[0].names),)):
         raise ValueError(f"model is one of {MODELS}, and a well has one cost, or one for each site")
     check_priced(economics)
-    site = jnp.asarray(site_indices(sets[0].names, site), int).ravel()
-    start, money = jnp.broadcast_to(real(start), site.shape), jax.tree.map(real, economics)
+    site, money = site_indices(sets[0].names, site), jax.tree.map(real, economics)
+    arrays: Any = np if on_host(sets, economics, site, start, shares) else jnp
+    site = arrays.asarray(site, int).ravel()
+    start, count = arrays.broadcast_to(arrays.asarray(start, float), site.shape), len(site)
+    if arrays is np:
+        site, start = padded_plan(site, start, economics)
     parts: tuple[Response, ...] | tuple[Array, ...] = (real(np.zeros((0, 0))),) * len(sets)
     if len(site) and model == "scaling":
-        parts = tuple(pair_values(each, money, site, start) for each in sets)
+        parts = tuple(pair_values(_nameless(each), money, site, start) for each in sets)
     elif len(site):
         parts = responses_of(sets, economics)
-    return _value(tuple(each.time for each in sets), parts, shares, len(sets[0].names), money, site, start)
+    found = _value(tuple(each.time for each in sets), parts, shares, len(sets[0].names), money, site, start, count)
+    plan: Schedule = with_trimmed(found, "site start well_npv", count) if arrays is np else found
+    return plan

@@ -19,11 +19,11 @@ _TILES = (1, 2, 3, 4, 5, 6, 8, 11, 16, 22, 32, 64)
 
 @pytree
 class BitSets:
-    """The sets, and an empty one after them.
+    """The sets, and empty ones after them as padding: at least one.
 
     Attributes:
-        windows: (sets + 1, rows, words).
-        corner: (sets + 1, 2) where each window starts in `blank`.
+        windows: (padded sets, rows, words).
+        corner: (padded sets, 2) where each window starts in `blank`.
         blank: all the words of the plan, as zeros.
         unit: the weight of a bit.
     """
@@ -45,11 +45,11 @@ def _layout(place: Integers, bits: Integers, low: Integers, high: Integers) -> t
     return min(options, key=lambda option: option[1] * option[2].prod())
 
 
-def bit_sets(problem: Coverage, place: Integers, low: Integers, high: Integers) -> BitSets:
+def bit_sets(problem: Coverage, place: Integers, low: Integers, high: Integers, room: int) -> BitSets:
     """Pack a problem whose elements lie in the columns `place`, and whose sets reach from the columns `low` to `high`.
 
     If the weights are no small multiples of one step, they are rounded, each carrying its error on to the next, so
-    that a run of any length is off by less than a bit.
+    that a run of any length is off by less than a bit. The sets are padded to `room`, as far as memory allows.
     """
     sets, weight = problem.sets, problem.weight
     largest, typical = sets.sums(weight).max(), weight.sum() / np.count_nonzero(weight)
@@ -60,7 +60,8 @@ def bit_sets(problem: Coverage, place: Integers, low: Integers, high: Integers) 
         if (8 * len(sets) * depth * span.prod() <= MOST_BYTES and before[-1] < 2**26) or unit > largest:
             break
         unit *= 1.5
-    corner = np.vstack([low // side, (0, 0)])
+    room = max(len(sets) + 1, min(room, MOST_BYTES // (8 * depth * span.prod())))
+    corner = np.pad(low // side, ((0, room - len(sets)), (0, 0)))
     rows, across = np.maximum(corner.max(axis=0) + span, place.max(axis=0) // side + 1)
     tile = np.repeat(place[:, 0] // side * across + place[:, 1] // side, np.diff(before))
     order, counts = np.argsort(tile, kind="stable"), np.bincount(tile, minlength=rows * across)
@@ -69,7 +70,7 @@ def bit_sets(problem: Coverage, place: Integers, low: Integers, high: Integers) 
     # A bit's address in a window is its address in a plan as wide as a window, less that of the window's corner.
     width, before = span[1] * depth * 64, before.astype(np.int32)
     address, origin = tile // across * width + tile % across * depth * 64 + within, corner @ (width, depth * 64)
-    windows: NDArray[np.uint64] = np.zeros((len(sets) + 1, span[0], span[1] * depth), np.uint64)
+    windows: NDArray[np.uint64] = np.zeros((len(corner), span[0], span[1] * depth), np.uint64)
     batch, size = max(1, 2**18 // (span[0] * width)), span[0] * width
     for first in range(0, len(sets), batch):
         some = np.arange(first, min(first + batch, len(sets)))

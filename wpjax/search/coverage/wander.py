@@ -14,6 +14,7 @@ from jax.custom_batching import sequential_vmap
 
 from wpjax.geometry import clash
 from wpjax.pytree import Numbers, pytree
+from wpjax.rooms import close_room, repeating
 from wpjax.search.anneal import Chain, advance, anneal
 from wpjax.search.coverage.bitsets import BitSets
 from wpjax.search.coverage.sets import Coverage, Integers
@@ -24,12 +25,12 @@ VISITS, MOVES = 16, 32
 
 @pytree
 class Ground:
-    """What the chains move over. The last set is the empty one, which clashes with none.
+    """What the chains move over. The sets are padded. Number `empty` is the empty one, which clashes with none.
 
     Attributes:
         bits: the sets.
         nearest: (kinds, variants, nx, ny) the set of each kind and variant that stands nearest to each column.
-        spot: (sets + 1, 3) the variant and the column of each.
+        spot: (padded sets, 3) the variant and the column of each.
         ends, spacing: as in the problem.
     """
 
@@ -38,6 +39,7 @@ class Ground:
     spot: Numbers
     ends: Numbers
     spacing: Numbers
+    empty: Numbers
 
 
 def _mark(bits: BitSets, count: Array, choice: Array) -> Array:
@@ -61,7 +63,7 @@ def _round(
 ) -> Chain[Array]:
     """`temperatures` are (visits, chains). A chain's energy is minus the bits that its first `count` sets hold."""
     bits, (_, variants, nx, ny) = ground.bits, ground.nearest.shape
-    empty, window = len(bits.windows) - 1, bits.windows.shape[1:]
+    empty, window = ground.empty, bits.windows.shape[1:]
     number, start = numbered
 
     def visit(chain: Chain[Array], turn: tuple[Array, Array, Array]) -> tuple[Chain[Array], None]:
@@ -114,9 +116,10 @@ def ground_of(problem: Coverage, bits: BitSets, spot: Integers) -> Ground:
             plan[...] = plan if plan.max() >= 0 else kind.max(axis=0)
             i, j = np.asarray(distance_transform_edt(plan < 0, return_distances=False, return_indices=True))
             plan[...] = plan[i, j]
-    spot = np.vstack([spot, spot.max(axis=0) // 2]).astype(np.int32)
-    ends = np.concatenate([problem.ends, problem.ends[:1]])
-    ground: Ground = jax.device_put(Ground(bits, nearest, spot, ends, np.float64(problem.spacing)))
+    empty, rows = np.int32(len(spot)), repeating(len(spot) + 1, len(bits.windows))
+    spot = np.vstack([spot, spot.max(axis=0) // 2]).astype(np.int32)[rows]
+    ends = np.concatenate([problem.ends, problem.ends[:1]])[rows]
+    ground: Ground = jax.device_put(Ground(bits, nearest, spot, ends, np.float64(problem.spacing), empty))
     return ground
 
 
@@ -130,7 +133,7 @@ def wander(
     empty, count = len(problem.sets), int(problem.quota.sum())
     spare = problem.quota - np.bincount(problem.kind[start], minlength=len(problem.quota))
     # Padding lets one compiled kernel serve several counts.
-    kinds, states = np.zeros(-(-count // 8) * 8, np.int32), np.full((chains, -(-count // 8) * 8), empty, np.int32)
+    kinds, states = np.zeros(close_room(count), np.int32), np.full((chains, close_room(count)), empty, np.int32)
     kinds[:count] = np.append(problem.kind[start], np.repeat(np.arange(len(spare)), spare))
     states[0, : len(start)] = start
     bits = jax.device_get(ground.bits)
