@@ -26,9 +26,13 @@ def chunk_budget() -> int:
     return min(memory_budget(), _HOST_CHUNK) if jax.default_backend() == "cpu" else memory_budget()
 
 
+def cores() -> int:
+    """How many this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def side_by_side(chunk_bytes: int, memory: int | None = None) -> int:
     """How many chunks to run at a time. JAX shows a processor as one device, which small kernels leave mostly idle."""
     if jax.default_backend() != "cpu" or jax.local_device_count() > 1:
         return 1
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, min(cores, (memory or memory_budget()) // max(chunk_bytes, 1)))
+    return max(1, min(cores(), (memory or memory_budget()) // max(chunk_bytes, 1)))

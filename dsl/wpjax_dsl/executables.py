@@ -23,11 +23,11 @@ import jaxlib.version
 from jax.experimental import serialize_executable
 
 import wpjax
+from wpjax.devices import cores
 from wpjax.pytree import is_own
 from wpjax_dsl.cache import Cache
 
 _MOST_BRIEF = 100_000  # numbers in one array
-_QUICKLY = {"xla_backend_optimization_level": 0, "xla_cpu_parallel_codegen_split_count": 1}
 _thread = threading.local()
 
 
@@ -108,6 +108,15 @@ def _name(key: tuple[Any, ...]) -> str | None:
     return None if " at 0x" in text else f"{key[1]}-{hashlib.sha256(_environment() + text.encode()).hexdigest()}"
 
 
+def _options(lowered: Any, brief: bool) -> dict[str, int] | None:
+    """For a processor. Optimising past the first level gains nothing, and nor do more parts than cores."""
+    if jax.default_backend() != "cpu":
+        return None
+    largest = max(math.prod(leaf.shape) for leaf in jax.tree.leaves((lowered.args_info, lowered.out_info)))
+    level, parts = (0, 1) if brief and largest <= _MOST_BRIEF else (1, min(cores(), 8))
+    return {"xla_backend_optimization_level": level, "xla_cpu_parallel_codegen_split_count": parts}
+
+
 class Executables:
     """A launcher for `wpjax.pytree.kernel`."""
 
@@ -151,13 +160,11 @@ class Executables:
         return None
 
     def _compile(self, name: str, lowered: Any, brief: bool) -> Any:
-        largest = max(math.prod(leaf.shape) for leaf in jax.tree.leaves((lowered.args_info, lowered.out_info)))
-        quickly = brief and largest <= _MOST_BRIEF and jax.default_backend() == "cpu"
         # Code that came out of JAX's cache serialises without its kernels, so this has to be a fresh compilation.
         _thread.afresh = True
         try:
             with _private("config").get("persistent_cache_min_compile_time_secs", contextlib.nullcontext)(math.inf):
-                compiled = lowered.compile(_QUICKLY if quickly else None)
+                compiled = lowered.compile(_options(lowered, brief))
         finally:
             _thread.afresh = False
         with contextlib.suppress(Exception):

@@ -9,16 +9,18 @@ from pathlib import Path
 
 from wpjax_dsl.cache import users_cache
 
+# With XLA's older code generator, and no loop unrolled, these kernels compile in a third of the time and run as fast.
+_FLAGS = ("--xla_cpu_use_fusion_emitters=false", "--xla_backend_extra_options=xla_cpu_disable_loop_unrolling=true")
+
 
 def start() -> None:
     """Turn on float64 and the compile cache. No device is touched yet, so `jax.distributed` can still start."""
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     import jaxlib.version
 
-    # XLA's older code generator compiles these kernels in half the time, and they run as fast. An unknown flag is
-    # fatal, so it is set only for releases that are known to have it.
+    # An unknown flag is fatal, so they are set only for releases that are known to have them.
     if jaxlib.version.__version__.startswith("0.10."):
-        os.environ.setdefault("XLA_FLAGS", "--xla_cpu_use_fusion_emitters=false")
+        os.environ.setdefault("XLA_FLAGS", " ".join(_FLAGS))
     import jax
 
     jax.config.update("jax_enable_x64", True)

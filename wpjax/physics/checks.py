@@ -20,6 +20,7 @@ from wpjax.pytree import Numbers, kernel
 Show = Callable[[Numbers, str], str]
 """Writes an SI value of some kind (length, pressure, temperature, time, volume or rate) for a reader."""
 
+_FEW_CELLS = 20_000
 _SI = {"length": "m", "pressure": "Pa", "temperature": "K", "time": "s", "volume": "m^3", "rate": "m^3/s"}
 
 
@@ -97,8 +98,9 @@ def check_grid(field: Field, show: Show) -> None:
 
 def check_wells(reservoir: Reservoir, fluid: Fluid, wells: Wells, show: Show, *, dry: bool = False) -> None:
     """`check` for a reservoir, its fluid, and wells that exist or might. If `dry`, a well may open no active cell."""
-    count = count_of(wells)
-    some = padded(wells, site_room(count, reservoir.shape))
+    count, (nx, ny, nz) = count_of(wells), reservoir.shape
+    alike = nx * ny * nz <= _FEW_CELLS and wells.connections is None  # then wells and sites share one compilation
+    some = padded(wells, site_room(max(count, alike * nx * ny), reservoir.shape))
     sound, kh, logarithm = jax.device_get(_facts(reservoir, some))
     cell, kh, logarithm, rw, skin = (part[:count] for part in (some.cell, kh, logarithm, some.rw, some.skin))
     if not sound:
@@ -108,7 +110,6 @@ def check_wells(reservoir: Reservoir, fluid: Fluid, wells: Wells, show: Show, *,
             subject="reservoir",
         )
     check_fluid(fluid, show)
-    nx, ny, _ = reservoir.shape
     room = np.where(kh > 0, logarithm, np.inf).min(axis=1)
     _refuse(
         ((cell < 0) | (cell >= (nx, ny))).any(axis=1),

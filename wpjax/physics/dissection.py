@@ -12,7 +12,7 @@ from jax import Array, lax
 
 from wpjax.physics.assembly import blocks_of, entries_of, pick, rows_of, stencil_of, stored
 from wpjax.physics.dense import invert
-from wpjax.physics.fronts import Level, dissect, slots
+from wpjax.physics.fronts import Level, dissect, family_tree, slots
 from wpjax.physics.reservoir import Reservoir
 from wpjax.pytree import pytree, static
 
@@ -57,11 +57,10 @@ class Factor:
         On the way up, such a source touches only one front of each level.
         """
         nx, ny, nz = self.shape
-        slot, end = pick(jnp.asarray(slots(self.shape, self.footprint)), column), self._slot_count()
-        partial, path, passed, place = [], jnp.zeros_like(slot), None, None
-        for level, inverse, weight in reversed(self._levels()):
-            (fronts, size), end = level.cut.shape, end - level.cut.size
-            path = jnp.where((slot >= end) & (slot < end + level.cut.size), (slot - end) // size, path)
+        strength = jnp.where(sound := jnp.isfinite(strength).all(axis=1, keepdims=True), strength, 0.0)
+        partial, passed, place, paths = [], None, None, self._paths(column)
+        for (level, inverse, weight), path in zip(reversed(self._levels()), paths[::-1], strict=True):
+            fronts, size = level.cut.shape
             here = pick(jnp.asarray(np.hstack([level.cut, np.full_like(level.rim, -1)])), path) == column[:, None]
             front = here[:, :, None] * strength[:, None]
             if passed is not None:
@@ -69,22 +68,35 @@ class Factor:
             own = front[:, :size].reshape(len(column), -1)
             partial.append(jnp.where(jnp.arange(fronts)[:, None, None] == path, _times(own, inverse, path).T, 0.0))
             passed = front[:, size:] + _times(own, weight, path).reshape(len(column), -1, nz)
-            place, path = pick(jnp.asarray(level.above), path), pick(jnp.asarray(level.parent), path)
+            place = pick(jnp.asarray(level.above), path)
         sources = (jnp.arange(nx * ny) == column[:, None])[:, :, None] * strength[:, None]
-        return self._downwards(partial[::-1], sources.reshape(len(column), -1))
+        # Fused with what reads it, the last gather would keep that from being vectorised. A product is never fused.
+        solution = jnp.eye(len(column)) @ self._downwards(partial[::-1], sources.reshape(len(column), -1))
+        return jnp.where(sound, solution, jnp.nan)
 
-    def _slot_count(self) -> int:
-        return sum(inverse.shape[0] * inverse.shape[1] for inverse in self.inverses) // self.shape[2]
+    def _paths(self, column: Array) -> list[Array]:
+        """For each level, the front whose box holds each column; or the first, if the column has been cut out."""
+        first, own, parent = family_tree(self.shape, self.footprint)
+
+        def climb(front: Array, start: Array) -> tuple[Array, Array]:
+            return jnp.where(front >= start, pick(jnp.asarray(parent), front), front), jnp.maximum(front - start, 0)
+
+        # As a loop, since XLA would otherwise repeat the whole climb in every step that uses any part of it.
+        return list(lax.scan(climb, pick(jnp.asarray(own), column), first, reverse=True)[1])
 
     def _downwards(self, partial: list[Array], maps: Array) -> Array:
         """The solutions, (batch, cells), from what each level's cuts would be were their rims at zero."""
-        slot, batch, start = slots(self.shape, self.footprint), len(maps), 0
-        solution = jnp.zeros((self._slot_count(), self.shape[2] * batch))
+        batch, cuts, known = len(maps), [], jnp.zeros(0)
         for (level, _, weight), own in zip(self._levels(), partial, strict=True):
-            whole = own + weight @ pick(solution, slot[level.rim]).reshape(len(own), -1, batch) if start else own
-            solution = lax.dynamic_update_slice_in_dim(solution, whole.reshape(level.cut.size, -1), start, 0)
-            start += level.cut.size
-        found = pick(solution, slot).reshape(-1, batch).T
+            fronts, width = len(own), known.shape[-2] if cuts else 0
+            if cuts:  # padding picks up some other entry, which W then multiplies by zero
+                rim = pick(known.reshape(-1, known.shape[-1]), level.parent[:, None] * width + level.above)
+                own += weight @ rim.reshape(fronts, -1, batch)
+            else:
+                rim = jnp.zeros((*level.rim.shape, self.shape[2] * batch))
+            cuts.append(own.reshape(level.cut.size, -1))
+            known = jnp.concatenate([own.reshape(*level.cut.shape, -1), rim], axis=1)
+        found = pick(jnp.concatenate(cuts), slots(self.shape, self.footprint)).reshape(-1, batch).T
         return found if self.alone is None else jnp.where(self.alone.ravel() == 0, found, self.alone.ravel() * maps)
 
     @jax.jit

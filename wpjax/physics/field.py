@@ -32,16 +32,20 @@ def initial_potential(fluid: Fluid) -> Array:
 
 
 @kernel(brief=True)
+def _contents(fluid: Fluid) -> tuple[Array, Array]:
+    """One kernel for two questions, since each takes longer to compile than to run."""
+    initial, half = fluid.content(initial_potential(fluid) * jnp.array([1.0, 0.5]))
+    return real(initial), initial > half
+
+
 def expands(fluid: Fluid) -> Array:
     """Whether the fluid holds less as its pressure falls."""
-    initial = initial_potential(fluid)
-    return fluid.content(initial) > fluid.content(initial / 2)
+    return _contents(fluid)[1]
 
 
-@kernel(brief=True)
 def initial_content(fluid: Fluid) -> Array:
     """The standard volume in a unit of filled pore volume at time zero."""
-    return real(fluid.content(initial_potential(fluid)))
+    return _contents(fluid)[0]
 
 
 def is_straight(fluid: Fluid) -> bool:

@@ -112,3 +112,14 @@ def slots(shape: tuple[int, int, int], footprint: bytes | None) -> Table:
     slot = np.full(shape[0] * shape[1], -1, np.int32)
     slot[cuts[cuts >= 0]] = np.flatnonzero(cuts >= 0)
     return slot
+
+
+@functools.lru_cache(maxsize=4)
+def family_tree(shape: tuple[int, int, int], footprint: bytes | None) -> tuple[Table, Table, Table]:
+    """With the fronts numbered through all levels: each level's first, each column's own, and each one's parent."""
+    levels = dissect(shape, footprint)
+    first = np.cumsum([0, *(len(level.cut) for level in levels)], dtype=np.int32)
+    sizes = np.repeat([level.cut.shape[1] for level in levels], np.diff(first))
+    own = np.repeat(np.arange(first[-1], dtype=np.int32), sizes)[np.maximum(slots(shape, footprint), 0)]
+    parent = np.concatenate([level.parent + first[max(depth - 1, 0)] for depth, level in enumerate(levels)])
+    return first[:-1], own, parent

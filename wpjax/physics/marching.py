@@ -105,15 +105,25 @@ def _advance(system: System, times: Array, loop: _Loop) -> _Loop:
     # Exponentials in time are integrated to 1e-5 if no step spans more than a quarter of their scale.
     pace = jnp.maximum(jnp.abs(system.discount) * (now < system.horizon), system.field.demand.exponent())
     size = jnp.minimum(run.step, 0.25 / jnp.maximum(pace, 1e-300))
-    size = jnp.where((size > loop.kept_size) & (size < 2.5 * loop.kept_size), loop.kept_size, size)
-    pieces = jnp.maximum(jnp.ceil((stop - now) / size - 0.05), 1)
-    hunting = armed & (loop.foreseen < (stop - now) / pieces)
+
+    def parts(size: Array) -> Array:
+        return jnp.maximum(jnp.ceil((stop - now) / size - 0.05), 1)
+
+    def suits_kept(size: Array) -> Array:
+        return (size > 0.75 * loop.kept_size) & (size < 1.3 * loop.kept_size)
+
+    # A step is held back to the size of the kept factor, if that does save making another.
+    held = (size > loop.kept_size) & (size < 2.5 * loop.kept_size) & suits_kept((stop - now) / parts(loop.kept_size))
+    pieces = parts(jnp.where(held, loop.kept_size, size))
+    # To aim just short of a stop would leave a sliver of a step.
+    hunting = armed & (loop.foreseen < jnp.where(loop.rejections > 0, 1.0, 0.98) * (stop - now) / pieces)
     size, lands = jnp.where(hunting, loop.foreseen, (stop - now) / pieces), ~hunting & (pieces == 1)
 
-    fresh = ~((size > 0.75 * loop.kept_size) & (size < 1.3 * loop.kept_size))
-    ahead = state.potential + size / 2 * loop.trend
+    # Where the plateau has just ended, the wells are about to make all that they can, so the Jacobian must say so.
+    expected = Setting(now, jnp.where(now == run.plateau_end, 0.99, setting.limit))
+    fresh, ahead = ~suits_kept(size), state.potential + size / 2 * loop.trend
     kept = lax.cond(
-        fresh, lambda: precondition(system, setting, ahead, now + size / 2, GAMMA * size), lambda: loop.kept
+        fresh, lambda: precondition(system, expected, ahead, now + size / 2, GAMMA * size), lambda: loop.kept
     )
     tried = attempt(system, setting, state, size, loop.trend, kept)
     taken, converged = tried.taken, tried.iterations <= MOST_ITERATIONS
