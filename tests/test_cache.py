@@ -59,7 +59,7 @@ def test_runs_on_four_devices_share_reuse_and_mend_a_cache(tmp_path):
     assert not modules & {"rich", "scipy", "matplotlib", "wpjax_dsl.studies.cover", "wpjax.io.export.deck"}
 
     spec.write_text(text)
-    damaged = [name for name in sorted(kept) if name.startswith(("grammar", "discretise", "expands", "jit_"))]
+    damaged = [name for name in sorted(kept) if name.startswith(("grammar", "discretise", "_contents", "jit_"))]
     assert len(damaged) == 4
     for number, name in enumerate(damaged):
         whole = (folder / name).read_bytes()

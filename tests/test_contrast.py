@@ -93,3 +93,16 @@ def test_a_forecast_by_dissection_is_scipys():
         end = model.run(wells, lambda _: 1e-4, 0, 1e9, halt=True)[2][0]
         run = wpjax.forecast(dataclasses.replace(field, demand=wpjax.Demand(1e-4)), np.array([2 * end]))
         np.testing.assert_allclose(run.plateau_end, end, rtol=5e-4)
+
+
+@pytest.mark.parametrize(("fluid", "rate"), [("oil", 1e-7), ("oil", 1e-4), ("gas", 1e-7), ("gas", 1e-4)])
+def test_the_balance_closes_when_a_well_is_held_far_back_or_its_sand_is_drawn_right_down(fluid, rate):
+    for seed in range(4):
+        field = field_of(cases.LAYERED, seed)
+        field = dataclasses.replace(field, fluid=cases.fluids(fluid)[0], demand=wpjax.Demand(rate))
+        for years in (1e2, 1e4, 1e5):
+            run = wpjax.forecast(field, np.array([years * wpjax.units.yr]))
+            assert run.balance_error < 2e-9
+            assert 0 < run.cumulative[0] <= rate * run.time[0] * (1 + 1e-9)
+            if np.isinf(run.plateau_end):
+                np.testing.assert_allclose(run.cumulative, rate * run.time, rtol=1e-9)

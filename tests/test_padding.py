@@ -1,4 +1,5 @@
 import dataclasses
+import functools
 from pathlib import Path
 
 import jax
@@ -7,6 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import ensemble_cases
+import reference as ref
 import wpjax
 import wpjax_dsl
 from conftest import EXAMPLES
@@ -14,6 +17,7 @@ from wpjax import units as u
 from wpjax.physics.padding import site_room
 from wpjax.plan.rectangle.decline import forecast_rectangle
 from wpjax.plan.steps import padded_order
+from wpjax.rooms import close_room
 
 CHANGES = {
     "two_wells": ("well More cell=(2, 7) skin=1 start=1 yr", "rock.kh=250 md*ft", "wells.bhp=900 psia"),
@@ -49,14 +53,72 @@ def test_other_numbers_and_one_more_well_compile_nothing(command, compiled, name
     assert len(after[rows]) == len(before[rows]) + 1
 
 
+SEARCH = "sites every=5\nstudy infill count=2 replay=false method="
+SOLVED = "well W2 cell=(3, 5)\nstudy solve\nstudy forecast until=10 yr\nstudy infill order=((10, 7), (11, 7))"
+STUDIES = {
+    "beam": ("tight_rock", f"{SEARCH}beam", "cell=(1, 1)", ["study.infill.count=3"]),
+    "anneal": ("tight_rock", f"{SEARCH}anneal", "cell=(1, 1)", ["study.infill.count=3"]),
+    "exact": ("tight_rock", f"{SEARCH}exact", "cell=(1, 1)", ["study.infill.count=3"]),
+    "cover": ("channels", "study cover count=5 method=anneal moves=9000", "cell=(20, 12)", ["study.cover.count=6"]),
+    "ensemble": ("rivers", SOLVED, "cell=(9, 9)", ["study.forecast.until=12 yr"]),
+    "robust": ("rivers", "study infill count=2 compare=false", "cell=(9, 9)", ["study.infill.count=3"]),
+    "place": ("well_count", "study place count=2", "at=(200, 500) m", ["study.place.count=3"]),
+    "spacing": ("well_count", "study spacing counts=(1, 2)", "at=(200, 500) m", ["rock.k=0.2 md"]),
+    "deck": ("heron", "study solve", "cell=(3, 3)", ["rock.sw=0.3"]),
+}
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_one_more_well_compiles_nothing_in_other_studies(command, compiled, name):
+    example, studies, place, settings = STUDIES[name]
+    lines = Path(f"{example}.wp").read_text().splitlines()
+    dropped = ("study", "net") if name in ("ensemble", "robust") else "study"
+    text = "\n".join([*(line for line in lines if not line.startswith(dropped)), studies])
+    before = command.json(text)
+    compiled.clear()
+    after = command.json(f"{text}\nwell More {place}\n", *(f"--set={setting}" for setting in settings))
+    assert compiled == []
+    assert after["studies"] != before["studies"]
+
+
+@pytest.mark.parametrize("words", [["grad"], ["sweep", "--vary=demand.rate=(4, 5) MMscfd"]])
+def test_other_numbers_give_a_gradient_and_a_sweep_the_same_code(command, monkeypatch, words):
+    keys, texts = [], Path("two_wells.wp").read_text()
+    monkeypatch.setattr("wpjax_dsl.executables._ForJax.get", lambda _, name: keys.append(name))
+    before, first = command.json(texts, *words[1:], verb=words[0]), keys[-1]
+    keys.clear()
+    other = texts.replace("kh=300", "kh=250").replace("1000 psia", "900 psia").replace("(9000, 9000)", "(3000, 9000)")
+    assert command.json(other, *words[1:], verb=words[0]) != before
+    assert keys == [first]
+
+
+def assert_alike(padded, plain):
+    for ours, theirs in zip(jax.tree.leaves(padded), jax.tree.leaves(plain), strict=True):
+        assert ours.shape == theirs.shape
+        np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-11)
+
+
+@pytest.mark.parametrize("wells", [1, 2])
+def test_an_ensembles_padded_results_are_the_plain_ones(wells):
+    ensemble, _ = ensemble_cases.build("oil", (5, 4, 1), [ref.Well((0, 0)), ref.Well((3, 2))][:wells])
+    sites = wpjax.Wells(np.array([[1, 1], [4, 3], [2, 0]]), ref.RW, ref.BHP)
+    money = {"economics": wpjax.Economics(1e6, 0.1 / u.yr, price=300.0, horizon=5 * u.yr)}
+    money["compression"], order = wpjax.Compression(np.array([ref.BHP / 2]), 2e6), np.array([2, 3, 0])
+    calls = [(wpjax.solve, (), {}), (wpjax.evaluate_order, (sites, order), money)]
+    calls += [(wpjax.forecast, (np.array([0, 1, 5]) * u.yr,), {}), (wpjax.replay, (sites, order), money)] * (wells - 1)
+    for function, shared, keywords in calls:
+        plain = wpjax.each_realization(functools.partial(function), ensemble, *shared, **keywords)
+        padded = wpjax.each_realization(function, ensemble, *shared, **keywords)
+        assert all(isinstance(leaf, np.ndarray) for leaf in jax.tree.leaves(padded))
+        assert_alike(padded, plain)
+
+
 def test_a_rectangles_padded_forecast_is_the_plain_one_step_for_step():
     field, times = wpjax_dsl.load(EXAMPLES / "infill_decline.wp").field(), np.array([0, 50, 100, 400]) * u.day
     field = dataclasses.replace(field, demand=wpjax.Demand(30.0))
     padded, plain = wpjax.forecast(field, times), forecast_rectangle(field, times, None)
     assert 0 < plain.plateau_end < np.inf
-    for ours, theirs in zip(jax.tree.leaves(padded), jax.tree.leaves(plain), strict=True):
-        assert ours.shape == theirs.shape
-        np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-11)
+    assert_alike(padded, plain)
 
 
 @given(st.lists(st.integers(-1, 12), max_size=8))
@@ -74,3 +136,8 @@ def test_a_padded_order_drills_the_same_cells_and_keeps_its_faults(order):
 @given(st.integers(1, 300), st.integers(1, 300), st.integers(0, 100_000))
 def test_sites_are_padded_at_most_twofold(nx, ny, count):
     assert count <= site_room(count, (nx, ny, 1)) <= max(64, 2 * count)
+
+
+@given(st.integers(0, 100_000))
+def test_a_close_room_wastes_at_most_an_eighth(count):
+    assert count <= close_room(count) <= max(count + 7, 9 * count / 8)

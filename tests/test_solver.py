@@ -69,3 +69,12 @@ def test_a_large_matrix_is_inverted_whether_or_not_it_is_symmetric(symmetric):
     matrix = (matrix + matrix.T if symmetric else matrix) + 400 * np.eye(331)
     inverse = jax.jit(lambda matrix: dense.invert(matrix, symmetric=symmetric))(matrix)
     np.testing.assert_allclose(inverse @ matrix, np.eye(331), atol=1e-12)
+
+
+@pytest.mark.parametrize("symmetric", [True, False])
+@pytest.mark.parametrize("size", [1, 5, 19])
+def test_inverses_under_nested_vmap_are_numpys(size, symmetric):
+    matrices = np.random.default_rng(size).uniform(-1, 1, (3, 2, size, size)) + 2 * size * np.eye(size)
+    matrices = matrices + matrices.mT if symmetric else matrices
+    found = jax.vmap(jax.vmap(lambda matrix: dense.invert(matrix, symmetric=symmetric)), 1, 1)(matrices)
+    np.testing.assert_allclose(found, np.linalg.inv(matrices), atol=1e-14)

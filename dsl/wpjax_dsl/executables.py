@@ -26,7 +26,10 @@ import wpjax
 from wpjax.devices import cores
 from wpjax.pytree import is_own
 from wpjax_dsl.cache import Cache
+from wpjax_dsl.memory import bytes_needed, check_fits
 
+Kept = tuple[Any, int]
+"""Compiled code, and the memory that it needs."""
 _MOST_BRIEF = 100_000  # numbers in one array
 _thread = threading.local()
 
@@ -123,7 +126,7 @@ class Executables:
     def __init__(self, cache: Cache) -> None:
         self._cache, self._workers = cache, ThreadPoolExecutor(4)
         self._loaded: dict[object, Any] = {}
-        self._coming: dict[object, Future[Any]] = {}
+        self._coming: dict[object, Future[Kept]] = {}
 
     def __call__(
         self, jitted: Any, static: tuple[str, ...], args: tuple[Any, ...], kwargs: dict[str, Any], brief: bool
@@ -134,7 +137,9 @@ class Executables:
             if (name := _name(key)) is None:
                 return jitted(*args, **kwargs)
             found = self._coming[key].result() if key in self._coming else self._load(name)
-            self._loaded[key] = found or self._compile(name, jitted.lower(*args, **kwargs), brief)
+            compiled, needed = found or self._compile(name, jitted.lower(*args, **kwargs), brief)
+            check_fits(needed)
+            self._loaded[key] = compiled
         return self._loaded[key](*args, **_dynamic(static, kwargs))
 
     def prepare(
@@ -150,16 +155,16 @@ class Executables:
         self._coming[key] = self._workers.submit(self._compile, name, lowered, brief)
         return jitted.eval_shape(*args, **kwargs)
 
-    def _load(self, name: str) -> Any:
+    def _load(self, name: str) -> Kept | None:
         with contextlib.suppress(Exception):  # whatever the cause, it can be compiled again
             if data := self._cache.get(name):
-                (code, inputs, outputs), devices = pickle.loads(data), jax.local_devices()[:1]
+                (needed, code, given, made), devices = pickle.loads(data), jax.local_devices()[:1]
                 if b"lapack_" in code:  # JAX links LAPACK when it first lowers a call; without that, this one crashes
                     jax.jit(jax.lax.linalg.cholesky).lower(jax.ShapeDtypeStruct((1, 1), "float32"))
-                return serialize_executable.deserialize_and_load(code, inputs, outputs, execution_devices=devices)
+                return serialize_executable.deserialize_and_load(code, given, made, execution_devices=devices), needed
         return None
 
-    def _compile(self, name: str, lowered: Any, brief: bool) -> Any:
+    def _compile(self, name: str, lowered: Any, brief: bool) -> Kept:
         # Code that came out of JAX's cache serialises without its kernels, so this has to be a fresh compilation.
         _thread.afresh = True
         try:
@@ -167,6 +172,7 @@ class Executables:
                 compiled = lowered.compile(_options(lowered, brief))
         finally:
             _thread.afresh = False
+        needed = bytes_needed(compiled)
         with contextlib.suppress(Exception):
-            self._cache.put(name, pickle.dumps(serialize_executable.serialize(compiled)))
-        return compiled
+            self._cache.put(name, pickle.dumps((needed, *serialize_executable.serialize(compiled))))
+        return compiled, needed

@@ -13,6 +13,7 @@ from wpjax_dsl import graph
 from wpjax_dsl.figures import Figure, choices, find, followed
 from wpjax_dsl.graph import Node
 from wpjax_dsl.hoisting import hoisted
+from wpjax_dsl.memory import bytes_needed, check_fits
 from wpjax_dsl.model import matches_before
 from wpjax_dsl.parameters import kind_of, listed, paths_under, smooth, stepping, unit_of, users_of
 from wpjax_dsl.running import Outcome, Report
@@ -98,7 +99,8 @@ def _slopes(outcome: Outcome, of: str, paths: Sequence[str]) -> dict[str, Any]:
         return zeros
     with scope.blaming(span):
         slopes, numbers = hoisted(jax.grad(shifted), moving)
-        return zeros | dict(jax.device_get(jax.jit(slopes)(moving, numbers)))
+        check_fits(bytes_needed(compiled := jax.jit(slopes).lower(moving, numbers).compile()))
+        return zeros | dict(jax.device_get(compiled(moving, numbers)))
 
 
 def _is_sealed(scope: Scope, path: str) -> bool:

@@ -109,8 +109,11 @@ def _shares(system: System) -> Array:
 def rates(system: System, setting: Setting, potential: Array, time: Array) -> Array:
     """Each connection's rate, (wells, nz)."""
     layers, able = deliverability(system, setting, potential)
-    held_back = layers.sum(axis=1) - _fraction(system, setting, able, time)[0] * able
-    return layers - held_back[:, None] * _shares(system)
+    made, shares = _fraction(system, setting, able, time)[0] * able, _shares(system)
+    # Twice, since a well that is held to a billionth of what it could make loses its digits the first time.
+    for _ in range(2):
+        layers -= (layers.sum(axis=1) - made)[:, None] * shares
+    return layers
 
 
 def amount(field: Field, potential: Array) -> Array:

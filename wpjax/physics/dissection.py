@@ -82,11 +82,11 @@ class Factor:
             return jnp.where(front >= start, pick(jnp.asarray(parent), front), front), jnp.maximum(front - start, 0)
 
         # As a loop, since XLA would otherwise repeat the whole climb in every step that uses any part of it.
-        return list(lax.scan(climb, pick(jnp.asarray(own), column), first, reverse=True)[1])
+        return list(lax.scan(climb, pick(jnp.asarray(own), column), jnp.asarray(first), reverse=True)[1])
 
     def _downwards(self, partial: list[Array], maps: Array) -> Array:
         """The solutions, (batch, cells), from what each level's cuts would be were their rims at zero."""
-        batch, cuts, known = len(maps), [], jnp.zeros(0)
+        batch, cuts, known = len(maps), list[Array](), jnp.zeros(0)
         for (level, _, weight), own in zip(self._levels(), partial, strict=True):
             fronts, width = len(own), known.shape[-2] if cuts else 0
             if cuts:  # padding picks up some other entry, which W then multiplies by zero

@@ -9,7 +9,7 @@ from jax import Array, lax
 
 from wpjax import units
 from wpjax.physics.control import Preconditioner, Setting, System, blank, margin, precondition, rates
-from wpjax.physics.field import in_place, mean_pressure
+from wpjax.physics.field import in_place, initial_potential, mean_pressure
 from wpjax.physics.newton import MOST_ITERATIONS, attempt
 from wpjax.physics.stepping import GAMMA, State, margin_at_end, nudge
 from wpjax.pytree import choose, pytree, ratio
@@ -93,6 +93,16 @@ def _look(system: System, run: Run) -> Run:
     )
 
 
+def _kept_open(system: System, now: Array, ahead: Array) -> Array:
+    """Potentials to take the Jacobian at, in which a connection that is open, or all but open, does not shut.
+
+    Newton's method diverges if it takes an open connection for shut, and is only slow the other way round.
+    """
+    cell, floor = system.wells.cell, system.wells.floor
+    near = now[cell] > floor - 1e-7 * (initial_potential(system.field.fluid) - floor)
+    return ahead.at[cell].max(jnp.where(near & (system.wells.index > 0), floor * (1 + 1e-15), -jnp.inf))
+
+
 def _advance(system: System, times: Array, loop: _Loop) -> _Loop:
     """Try one step."""
     run, state, now = loop.run, loop.run.state, loop.run.state.time
@@ -119,9 +129,10 @@ def _advance(system: System, times: Array, loop: _Loop) -> _Loop:
     hunting = armed & (loop.foreseen < jnp.where(loop.rejections > 0, 1.0, 0.98) * (stop - now) / pieces)
     size, lands = jnp.where(hunting, loop.foreseen, (stop - now) / pieces), ~hunting & (pieces == 1)
 
-    # Where the plateau has just ended, the wells are about to make all that they can, so the Jacobian must say so.
-    expected = Setting(now, jnp.where(now == run.plateau_end, 0.99, setting.limit))
-    fresh, ahead = ~suits_kept(size), state.potential + size / 2 * loop.trend
+    # Wells that have just ceased to meet the demand may still seem to, by rounding. The Jacobian must not think so.
+    jumped = ~loop.trend.any()
+    expected = Setting(now, jnp.where(jumped & ~armed, 0.999, setting.limit))
+    fresh, ahead = ~suits_kept(size), _kept_open(system, state.potential, state.potential + size / 2 * loop.trend)
     kept = lax.cond(
         fresh, lambda: precondition(system, expected, ahead, now + size / 2, GAMMA * size), lambda: loop.kept
     )
@@ -135,7 +146,7 @@ def _advance(system: System, times: Array, loop: _Loop) -> _Loop:
     overshot = armed & (after <= 0) & ~event & ~(lands & (after == 0))
     # An error near the wells dies away within a few steps, so it counts by how near the step is to where a figure is
     # taken. At the plateau's end that is a date, on which it has more leverage the slower the margin falls.
-    demand, jumped = system.field.demand.at(now), ~loop.trend.any()
+    demand = system.field.demand.at(now)
     leverage = jnp.clip(ratio(demand, -slope * (now + size)), 0.0, 100.0)
     to_date = leverage * jnp.where(event, 1.0, 0.3 * size / (size + jnp.abs(beyond)))
     # The first step after a jump has an error that hardly falls with its size, and a slope that cannot be trusted. It

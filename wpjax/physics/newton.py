@@ -47,6 +47,34 @@ def _norms(system: System, setting: Setting, potential: Array) -> Callable[[Arra
     return norms
 
 
+def _closed(
+    system: System, setting: Setting, state: State, potential: Array, time: Array, base: Array, lag: Array
+) -> tuple[Array, Array]:
+    """A stage's potentials, with their change stretched a little so that the field's total balances; and if it does.
+
+    That total converges only as fast as the rest. One scalar Newton step closes it to rounding, unless the step is long
+    or it opens or shuts a connection, as it may where good rock has been drawn right down to the wells' pressure.
+    """
+    wells, direction = system.wells, jnp.abs(potential - state.potential)
+    negligible = 1e-10 * state.produced.sum() + 1e-15 * state.amount.sum()
+
+    def missing(potential: Array) -> Array:
+        return (amount(system.field, potential) - base).sum() + lag * rates(system, setting, potential, time).sum()
+
+    def close(carry: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        before, count, _ = carry
+        gap, slope = jax.jvp(missing, (before,), (direction,))
+        after = before - direction * jnp.clip(ratio(gap, slope), -0.05, 0.05)
+        crossed = ((before[wells.cell] > wells.floor) != (after[wells.cell] > wells.floor)) & (wells.index > 0)
+        small = jnp.abs(gap) <= negligible
+        closed = small | ((jnp.abs(gap) < 1e-3 * slope) & ~crossed.any())
+        return jnp.where(small & crossed.any(), before, after), count + 1, closed
+
+    start = (potential, jnp.array(0), jnp.array(False))
+    potential, _, closed = lax.while_loop(lambda carry: ~carry[2] & (carry[1] < 6), close, start)
+    return potential, closed
+
+
 def attempt(system: System, setting: Setting, state: State, size: Array, trend: Array, kept: Preconditioner) -> Attempt:
     """Try a step."""
     lag, norms = GAMMA * size, _norms(system, setting, state.potential)
@@ -65,12 +93,8 @@ def attempt(system: System, setting: Setting, state: State, size: Array, trend: 
         start = (guess, jnp.array(jnp.inf), jnp.array(0), jnp.array(False))
         potential, _, count, _ = lax.while_loop(lambda c: ~c[3] & (c[2] <= MOST_ITERATIONS), iterate, start)
 
-        # The field's total converges only as fast as the rest. One scalar Newton step closes it to rounding.
-        def missing(potential: Array) -> Array:
-            return (amount(system.field, potential) - base).sum() + lag * rates(system, setting, potential, time).sum()
-
-        direction = jnp.abs(potential - state.potential)
-        return potential - direction * jnp.clip(ratio(*jax.jvp(missing, (potential,), (direction,))), -0.1, 0.1), count
+        potential, closed = _closed(system, setting, state, potential, time, base, lag)
+        return potential, jnp.where(closed, count, MOST_ITERATIONS + 1)
 
     taken, counts = step(system, setting, state, size, trend, solve)
     # Solving with the Jacobian damps the stiff part of the estimate as the method itself does.

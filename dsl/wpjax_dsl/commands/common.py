@@ -4,7 +4,7 @@ import enum
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -61,6 +61,20 @@ def compiled(
     from wpjax_dsl.model import compile_spec
 
     return compile_spec(parsed, changes, system and system.value)
+
+
+def publisher(out: Path | None, page: Path | None, figures: bool) -> Callable[..., None]:
+    """What writes a report to `--out` and `--report`. They are checked now, before any study has run."""
+    if not (out or page):
+        return lambda *_, **__: None
+    from wpjax_dsl import publishing, terminal
+
+    def publish(report: "Report", **more: Any) -> None:
+        with terminal.progress_bar("writing"):
+            publishing.publish(report, folder=out, page=page, figures=figures, **more)
+
+    publishing.check_targets(out, page)
+    return publish
 
 
 def answer(

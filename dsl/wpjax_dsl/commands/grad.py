@@ -4,7 +4,19 @@ from typing import Annotated
 
 import typer
 
-from wpjax_dsl.commands.common import Chosen, Figures, Json, Out, Page, Settings, SpecPath, Units, answer, compiled
+from wpjax_dsl.commands.common import (
+    Chosen,
+    Figures,
+    Json,
+    Out,
+    Page,
+    Settings,
+    SpecPath,
+    Units,
+    answer,
+    compiled,
+    publisher,
+)
 
 
 def grad(
@@ -29,10 +41,7 @@ def grad(
     scope = compiled(spec, settings, system)
     from wpjax_dsl import gradients, model, running, terminal
 
-    if out or page:
-        from wpjax_dsl import publishing
-
-        publishing.check_targets(out, page)
+    publish = publisher(out, page, figures)
     chosen = model.pick_study(scope, study)
     model.require_smooth(chosen)
     paths = [path.strip() for listed in wrt or () for path in listed.split(",")]
@@ -43,7 +52,5 @@ def grad(
     of = of or gradients.headline(outcome)
     with terminal.progress_bar("gradient"):
         found = gradients.differentiate(report, outcome, of, paths)
-    if out or page:
-        with terminal.progress_bar("writing"):
-            publishing.publish(report, folder=out, page=page, figures=figures, gradients=found, of=of)
+    publish(report, gradients=found, of=of)
     answer(report, as_json, found, of)

@@ -1,7 +1,7 @@
 """`wpjax run` and `wpjax check`."""
 
 from wpjax_dsl import cluster
-from wpjax_dsl.commands.common import Figures, Json, Out, Page, Settings, SpecPath, Units, answer, compiled
+from wpjax_dsl.commands.common import Figures, Json, Out, Page, Settings, SpecPath, Units, answer, compiled, publisher
 
 
 def run(
@@ -24,15 +24,10 @@ def run(
 
     cluster.require_alike(repr([scope.spec.source.text, settings, bool(out), bool(page), figures]))
     report = running.describe(scope)
-    if out or page:
-        from wpjax_dsl import publishing
-
-        publishing.check_targets(out, page)
+    publish = publisher(out, page, figures)
     for study in model.studies(scope):
         running.run(report, study, terminal.progress_bar)
-    if out or page:
-        with terminal.progress_bar("writing"):
-            publishing.publish(report, folder=out, page=page, figures=figures)
+    publish(report)
     if cluster.is_first():
         answer(report, as_json)
 
