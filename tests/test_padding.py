@@ -55,6 +55,7 @@ def test_other_numbers_and_one_more_well_compile_nothing(command, compiled, name
 
 SEARCH = "sites every=5\nstudy infill count=2 replay=false method="
 SOLVED = "well W2 cell=(3, 5)\nstudy solve\nstudy forecast until=10 yr\nstudy infill order=((10, 7), (11, 7))"
+MATCH = 'study match vary="rock.kh, well.B.skin"'
 STUDIES = {
     "beam": ("tight_rock", f"{SEARCH}beam", "cell=(1, 1)", ["study.infill.count=3"]),
     "anneal": ("tight_rock", f"{SEARCH}anneal", "cell=(1, 1)", ["study.infill.count=3"]),
@@ -64,6 +65,7 @@ STUDIES = {
     "robust": ("rivers", "study infill count=2 compare=false", "cell=(9, 9)", ["study.infill.count=3"]),
     "place": ("well_count", "study place count=2", "at=(200, 500) m", ["study.place.count=3"]),
     "spacing": ("well_count", "study spacing counts=(1, 2)", "at=(200, 500) m", ["rock.k=0.2 md"]),
+    "match": ("measured", MATCH, "cell=(2, 7) measured=1 MMscfd", ["wells.rw=4 in"]),
     "deck": ("heron", "study solve", "cell=(3, 3)", ["rock.sw=0.3"]),
 }
 
@@ -92,10 +94,34 @@ def test_other_numbers_give_a_gradient_and_a_sweep_the_same_code(command, monkey
     assert keys == [first]
 
 
-def assert_alike(padded, plain):
+def assert_alike(padded, plain, tolerance=1e-9):
     for ours, theirs in zip(jax.tree.leaves(padded), jax.tree.leaves(plain), strict=True):
         assert ours.shape == theirs.shape
-        np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-11)
+        np.testing.assert_allclose(ours, theirs, rtol=tolerance, atol=tolerance / 100)
+
+
+RECTANGLE = """rectangle size=(3000, 2000) m
+rock k=20 md h=12 m phi=0.1
+gas gravity=0.62 T=90 degC p=30 MPa
+wells rw=0.1 m bhp=6 MPa
+well A at=(900, 1150) m measured=(300 ksm3/d, 9 MPa)
+well B at=(2100, 500) m skin=3 measured=200 ksm3/d
+demand rate=500 ksm3/d
+"""
+CURVE = "well E cell=(2, 7) C=0.002 Mscf/d/psi^1.8 n=0.9 measured=0.5 MMscfd\n"
+
+
+@pytest.mark.parametrize("name", ["grid", "rectangle"])
+def test_a_padded_match_is_the_plain_one(command, name):
+    grid = Path("measured.wp").read_text().split("\nstudy")[0]
+    Path("field.wp").write_text(f"{grid}\n{CURVE}{MATCH}" if name == "grid" else RECTANGLE + MATCH.replace("kh", "k"))
+    model = wpjax_dsl.load("field.wp")
+    padded, plain = model(), model({"wells.rw": model.value("wells.rw")})
+    assert padded.converged
+    for part in ("estimate", "low", "high", "fitted", "before", "misfit", "state"):
+        assert_alike(getattr(padded, part), getattr(plain, part), 1e-5)
+    assert_alike(padded._fit.jacobian, plain._fit.jacobian, 1e-4)
+    assert_alike(wpjax.solve(padded.field), plain.state, 1e-5)
 
 
 @pytest.mark.parametrize("wells", [1, 2])

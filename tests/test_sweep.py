@@ -169,3 +169,11 @@ def test_draws_are_seeded_independent_and_shared_by_a_list(command):
 )
 def test_faulty_sweeps_are_refused(command, words, cause):
     assert cause in command.error(SPEC, "--vary", *words.split("|"), verb="sweep")
+
+
+def test_a_sweep_of_a_match_fits_again_for_each_sample(command):
+    spec = Path("measured.wp").read_text().split("\nstudy")[0] + '\nstudy match vary="rock.kh"\n'
+    _, columns = sweep(command, "--vary", "wells.rw=(3, 6) in", "--of", "misfit", spec=spec)
+    alone = [command.json(spec, f"--set=wells.rw={rw} in")["studies"][0]["misfit"] for rw in (3, 6)]
+    assert columns["misfit"] == pytest.approx([each["value"] if isinstance(each, dict) else each for each in alone])
+    assert alone[0] != alone[1]

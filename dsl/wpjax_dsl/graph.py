@@ -37,6 +37,7 @@ class Node:
         word: the literal's source, the operator, the function, the attribute, the index, the variable or the path.
         fixed: keeps its value when parameters change, as the outcome of a search does.
         unprinted: keyword arguments that only the command needs, such as a progress callback.
+        stand_in: what is called in place of the function, for the same result, when the numbers are the spec's own.
         arguments, body: of a function, the paths that it takes, and the steps from those to its result. Its `parts`
             are whatever else the steps need.
     """
@@ -47,6 +48,7 @@ class Node:
     keywords: dict[str, "Node"] = field(default_factory=dict)
     fixed: bool = False
     unprinted: dict[str, Any] = field(default_factory=dict)
+    stand_in: Callable[..., Any] | None = None
     arguments: tuple[str, ...] = ()
     body: tuple["Node", ...] = ()
     known: Any = _UNKNOWN
@@ -101,6 +103,7 @@ def compute(node: Node, value_of: Callable[[Node], Any], arrays: Any) -> Any:
         case "call":
             module, *names = node.word.split(".")
             function = operator.attrgetter(".".join(names))({"wpjax": wpjax, "jnp": arrays, "u": wpjax.units}[module])
+            function = node.stand_in if node.stand_in and arrays is np else function
             return function(*parts, **{key: value_of(part) for key, part in node.keywords.items()}, **node.unprinted)
         case "attribute":
             return getattr(parts[0], node.word)

@@ -16,6 +16,7 @@ from wpjax_dsl.scope import Clause, Scope
 from wpjax_dsl.source import SpecError
 from wpjax_dsl.statements.measured import KINDS
 from wpjax_dsl.studies import match_figures
+from wpjax_dsl.studies.match_padding import padded_match
 from wpjax_dsl.studies.match_unknowns import Bounds, Paths, Varied, varied
 from wpjax_dsl.study import NAME, Study, field_of
 from wpjax_dsl.table import Key, statement
@@ -107,6 +108,7 @@ def match(scope: Scope, clause: Clause) -> Study:
     with scope.blaming(clause.span("vary")):
         history.check_size(every.value, measured.value)
     fit = graph.call("wpjax.match", function("make_field", field, paths), every, measured)
+    fit.stand_in = padded_match(field, paths)
     graph.attended(fit, progress=lambda done: scope.progress("fitting", done))
     found = graph.named(clause.get("name") or "match", fit)
     estimates = {path: graph.item(graph.attribute(found, "estimate"), k) for k, path in enumerate(paths)}

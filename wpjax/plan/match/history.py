@@ -157,11 +157,20 @@ def _with_arrays(given: T) -> T:
     )
 
 
-def check_size(unknowns: Sequence[Unknown], measured: Measured) -> None:
-    """Refuse a fit whose Jacobian would not fit in memory."""
+def _sizes(unknowns: Sequence[Unknown], measured: Measured) -> tuple[int, int]:
     rows = sum(math.prod(np.shape(part)) for part in (measured.rate, measured.pressure) if part is not None)
-    columns = sum(noise_size(unknown) or 1 for unknown in unknowns)
-    if len(unknowns) > MOST_UNKNOWNS or rows * columns > MOST_SLOPES:
+    return rows, sum(noise_size(unknown) or 1 for unknown in unknowns)
+
+
+def fits(unknowns: Sequence[Unknown], measured: Measured) -> bool:
+    """Whether a fit's Jacobian would fit in memory."""
+    return len(unknowns) <= MOST_UNKNOWNS and math.prod(_sizes(unknowns, measured)) <= MOST_SLOPES
+
+
+def check_size(unknowns: Sequence[Unknown], measured: Measured) -> None:
+    """Refuse a fit that is too large."""
+    if not fits(unknowns, measured):
+        rows, columns = _sizes(unknowns, measured)
         cause = f"there are {len(unknowns):,} unknowns of {columns:,} numbers in all, for {rows:,} rates and pressures"
         remedy = f"Fit at most {MOST_UNKNOWNS:,} unknowns, and keep numbers × measurements under {MOST_SLOPES:,}."
         raise InputError(cause, remedy, subject="unknowns")
